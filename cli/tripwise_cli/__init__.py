@@ -1,0 +1,1 @@
+"""The `tripwise` command. Its flags are public; its modules are internal."""

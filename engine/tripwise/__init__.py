@@ -1,0 +1,1 @@
+"""Reliability analysis for power-system protection."""

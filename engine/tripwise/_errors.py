@@ -1,0 +1,101 @@
+"""The errors that Tripwise raises on purpose, and the list in which a check gathers problems."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with, or suspicious about, an input.
+
+    `field` is the path in the study message, such as `fault_tree.gates[3].name`. Whoever holds the source text turns
+    it into `file` and `line`. `cell` names a table's cell, such as `C7`.
+    """
+
+    message: str
+    field: str = ""
+    file: str = ""
+    line: int = 0
+    cell: str = ""
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.cell or self.line) if part) or self.field
+        return f"{place}: {self.message}" if place else self.message
+
+
+class TripwiseError(Exception):
+    """The root of every error raised on purpose. Its text is fit to show to a user."""
+
+
+class InputError(TripwiseError):
+    """The input is malformed, or past a documented limit. `problems` holds everything that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class AnalysisError(TripwiseError):
+    """The input is well formed but cannot be analysed."""
+
+
+class BudgetExceededError(AnalysisError):
+    """The analysis needs more time or memory than it was given."""
+
+
+class CancelledError(TripwiseError):
+    """The caller withdrew the request."""
+
+
+class Findings:
+    """Gathers errors and warnings, so that a user sees them all at once."""
+
+    def __init__(self) -> None:
+        # Dictionaries keep order and drop the repeats that a subtree used many times would cause.
+        self._errors: dict[Problem, None] = {}
+        self._warnings: dict[Problem, None] = {}
+
+    @property
+    def errors(self) -> list[Problem]:
+        return list(self._errors)
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return list(self._warnings)
+
+    def error(self, field: str, message: str, *, file: str = "", line: int = 0, cell: str = "") -> None:
+        self._errors[Problem(message, field, file, line, cell)] = None
+
+    def warn(self, field: str, message: str, *, file: str = "", line: int = 0, cell: str = "") -> None:
+        self._warnings[Problem(message, field, file, line, cell)] = None
+
+    def add_errors(self, problems: Iterable[Problem]) -> None:
+        self._errors.update(dict.fromkeys(problems))
+
+    def add_warnings(self, problems: Iterable[Problem]) -> None:
+        self._warnings.update(dict.fromkeys(problems))
+
+    def raise_errors(self) -> None:
+        if self._errors:
+            raise InputError(*self._errors)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A clause that names the nearest known name, or "" when none is near. It goes at the end of a message."""
+    from difflib import get_close_matches
+
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    if len(by_folded) > 2000:  # comparing against every name of a large model would take seconds
+        by_folded = dict(sorted(by_folded.items(), key=lambda item: _roughly_apart(name.casefold(), item[0]))[:200])
+    nearest = get_close_matches(name.casefold(), by_folded, n=1)
+    return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def _roughly_apart(first: str, second: str) -> int:
+    from os.path import commonprefix
+
+    shared = len(commonprefix([first, second])) + len(commonprefix([first[::-1], second[::-1]]))
+    return max(len(first), len(second)) - shared

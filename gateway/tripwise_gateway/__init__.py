@@ -1,0 +1,1 @@
+"""The front door: gRPC, HTTP/JSON and the web page."""

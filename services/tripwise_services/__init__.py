@@ -1,0 +1,1 @@
+"""The catalog, fault-tree, risk and transfer-switch services, and the job queue. Internal."""

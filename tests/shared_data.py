@@ -1,0 +1,25 @@
+"""Third-party data sets, which are read in place and never copied into the project."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+_SOURCES = {"aralia": "openpra-org/aralia-fault-tree-dataset", "rts-gmlc": "GridMod/RTS-GMLC"}
+
+
+def data_folder(name):
+    """The data set's folder. Without it the test is skipped, or fails under CI."""
+    folder = Path(os.environ.get("TRIPWISE_TEST_DATA", ROOT.parent / "shared" / "data")) / name
+    if not folder.is_dir():
+        missing(f"{folder} is absent: get {_SOURCES[name]} from GitHub, or set TRIPWISE_TEST_DATA")
+    return folder
+
+
+def missing(reason):
+    """Skips a test that lacks an outside tool or data set. CI installs them all, so there it fails."""
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
