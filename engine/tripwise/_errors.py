@@ -50,6 +50,10 @@ class CancelledError(TripwiseError):
     """The caller withdrew the request."""
 
 
+class UnavailableError(TripwiseError):
+    """A service that the work needs did not answer. Trying again later may succeed."""
+
+
 class Findings:
     """Gathers errors and warnings, so that a user sees them all at once."""
 

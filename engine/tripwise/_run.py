@@ -1,0 +1,166 @@
+"""From a study to its result: the one path that the command line, the services and the workers all take."""
+
+import hashlib
+import math
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from tripwise._budget import DEFAULT_MEMORY_BYTES, DEFAULT_SECONDS, Budget
+from tripwise._context import Context, StudyRunner
+from tripwise._errors import BudgetExceededError, Findings, InputError, Problem, TripwiseError
+from tripwise._kinds import KINDS, Kind, kind_of, result_body
+from tripwise._version import __version__
+from tripwise.catalog._catalog import BuiltinCatalog, Catalog, RecordingCatalog
+from tripwise.catalog._parts import Parts
+from tripwise.formats._places import lies_within
+from tripwise.formats._study_files import LoadedStudy, read_study
+from tripwise.schema._validation import check_format_version, validate
+from tripwise.v1.provenance_pb2 import Finding
+from tripwise.v1.study_pb2 import Result, Study
+
+STUDY_FORMAT_VERSION = 1
+
+
+def load_study(*paths: str | os.PathLike[str]) -> LoadedStudy:
+    """Reads one YAML study, or Open-PSA XML files that form one model.
+
+    Raises InputError, with every problem in the study, when any part of the files cannot be read.
+    """
+    loaded = read_study([os.fspath(path) for path in paths])
+    if loaded._findings.errors:
+        check(loaded)
+    return loaded
+
+
+def check(study: Study | LoadedStudy, *, catalog: Catalog | None = None) -> list[Problem]:
+    """Raises InputError with every problem in the study, or returns the warnings. It analyses nothing."""
+    return prepare(study, catalog=catalog).warnings()
+
+
+def run(study: Study | LoadedStudy, *, catalog: Catalog | None = None, budget: Budget | None = None) -> Result:
+    """Answers a study in this process, with the built-in catalog unless another is given.
+
+    The study's own `limits` apply within `budget`, which also carries cancelling and progress.
+    """
+    return prepare(study, catalog=catalog, budget=budget).run()
+
+
+@dataclass(frozen=True)
+class PreparedStudy:
+    """A study that has passed its check."""
+
+    source: LoadedStudy
+    kind: Kind
+    model: Any
+    context: Context
+
+    def warnings(self) -> list[Problem]:
+        return [self.source.locate(problem) for problem in self.context.findings.warnings]
+
+    def run(self) -> Result:
+        context = self.context
+        # A sweep or experiment applies the limits to each of its points instead.
+        if self.kind.name == context.study.WhichOneof("model"):
+            context = replace(context, budget=limited(context.budget, context.study))
+        try:
+            body = self.kind.module.analyse(self.model, context)
+            context.findings.raise_errors()
+        except InputError as error:
+            raise _located(self.source, error.problems) from None
+        except MemoryError:
+            raise BudgetExceededError("the analysis needs more memory than this machine can give") from None
+        return self.result(body)
+
+    def result(self, body: Any) -> Result:
+        """Wraps the kind's result message, and completes its provenance."""
+        result = Result(**{self.kind.name: body})
+        provenance = result_body(result).provenance
+        provenance.product_version = __version__
+        provenance.input_sha256 = hashlib.sha256(self.context.study.SerializeToString(deterministic=True)).hexdigest()
+        for entry in self.context.parts.catalog_entries():
+            if entry not in provenance.catalog_entries:
+                provenance.catalog_entries.append(entry)
+        provenance.warnings.extend(Finding(**asdict(problem)) for problem in self.warnings())
+        return result
+
+
+def prepare(
+    study: Study | LoadedStudy,
+    *,
+    catalog: Catalog | None = None,
+    budget: Budget | None = None,
+    delegate: StudyRunner | None = None,
+) -> PreparedStudy:
+    source = study if isinstance(study, LoadedStudy) else LoadedStudy(study)
+    message = source.study
+    findings = Findings()
+    findings.add_warnings(source._findings.warnings)
+    check_format_version(message.format_version, STUDY_FORMAT_VERSION, findings)
+    if findings.errors:
+        raise _located(source, findings.errors)
+    validate(message, findings)
+    malformed = _without_echoes(source._findings.errors, findings.errors)
+    kind = kind_of(message)
+    if kind is None:
+        absent = Problem(f"the study asks nothing: it needs one of {', '.join(reversed(KINDS))}")
+        raise _located(source, malformed or [absent])
+
+    findings = Findings()
+    findings.add_warnings(source._findings.warnings)
+    try:
+        context = _context(message, catalog, findings, budget, delegate)
+        model = kind.module.prepare(getattr(message, kind.name), context, kind.name)
+    except InputError as error:
+        findings.add_errors(error.problems)
+    except Exception as error:
+        # A malformed study is examined further only to report more at once, so tripping over it is no new fault.
+        if not malformed or isinstance(error, TripwiseError):
+            raise
+    if problems := _without_echoes(malformed, findings.errors):
+        raise _located(source, problems)
+    context.parts.warn_of_unused()
+    return PreparedStudy(source, kind, model, context)
+
+
+def limited(budget: Budget, study: Study) -> Budget:
+    """The budget of one analysis of the study."""
+    memory_bytes = int(study.limits.memory_mib * 2**20) or DEFAULT_MEMORY_BYTES
+    return budget.narrowed(seconds=study.limits.time_seconds or DEFAULT_SECONDS, memory_bytes=memory_bytes)
+
+
+def _context(
+    study: Study, catalog: Catalog | None, findings: Findings, budget: Budget | None, delegate: StudyRunner | None
+) -> Context:
+    recording = RecordingCatalog(BuiltinCatalog() if catalog is None else catalog)
+    return Context(
+        study=study,
+        catalog=recording,
+        parts=Parts(study.parts, recording, findings),
+        findings=findings,
+        budget=budget or Budget(seconds=math.inf, memory_bytes=sys.maxsize),
+        delegate=delegate or (lambda study, catalog, budget: run(study, catalog=catalog, budget=budget)),
+    )
+
+
+def _without_echoes(first: list[Problem], later: list[Problem]) -> list[Problem]:
+    """Joins two rounds of problems, leaving out the later ones that merely follow from a field that was not read."""
+    faulty = {problem.field for problem in first if problem.field}
+    # A misspelled key leaves its neighbours incomplete.
+    incomplete = {problem.field.rpartition(".")[0] for problem in first if "unknown key" in problem.message}
+    around = {path[:end] for path in faulty for end, character in enumerate(path) if character in ".["}
+
+    def is_echo(problem: Problem) -> bool:
+        path = problem.field
+        if path in around or (path.rpartition(".")[0] in incomplete and problem.message.endswith("is missing")):
+            return True
+        return any(path[:end] in faulty and lies_within(path, path[:end]) for end in range(1, len(path) + 1))
+
+    return first + [problem for problem in later if not (faulty and is_echo(problem))]
+
+
+def _located(source: LoadedStudy, problems: Iterable[Problem]) -> InputError:
+    located = dict.fromkeys(map(source.locate, problems))
+    return InputError(*sorted(located, key=lambda problem: (problem.file, problem.line)))

@@ -1,0 +1,1 @@
+"""Components, their failure figures, and the parts that a study uses. Internal."""

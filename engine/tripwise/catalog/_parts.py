@@ -1,0 +1,152 @@
+"""The parts of one study: its own, and the catalog's with the study's pins and overrides."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tripwise._errors import Findings, did_you_mean
+from tripwise.catalog._catalog import Catalog
+from tripwise.catalog._component_checks import check_failure_data, check_name
+from tripwise.catalog._figures import figures_of
+from tripwise.v1.catalog_pb2 import Component, FailureData, Part
+from tripwise.v1.provenance_pb2 import CatalogUse
+
+SOLE_MODE = "failure"
+
+
+@dataclass(frozen=True)
+class PartMode:
+    """One failure mode of one type of part. All its devices share a draw of its uncertainty."""
+
+    part: str
+    mode: str
+    data: FailureData
+    price: float | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.part}.{self.mode}"
+
+
+class Parts:
+    def __init__(self, definitions: Sequence[Part], catalog: Catalog, findings: Findings) -> None:
+        self._catalog = catalog
+        self._findings = findings
+        self._paths = {part.name: f"parts[{index}]" for index, part in enumerate(definitions)}
+        self._uses: dict[str, CatalogUse] = {}
+        self._mentioned: set[str] = set()
+        # None stands for a part whose faults are already reported.
+        self._components = {part.name: self._define(part, self._paths[part.name]) for part in definitions}
+
+    def component(self, name: str, field: str) -> Component | None:
+        """The part with all its modes. None after reporting a problem at `field`."""
+        self._mentioned.add(name)
+        if name not in self._components:
+            entry = self._entry(name, name, 0)
+            if entry is None:
+                hint = did_you_mean(name, [*self._paths, *self._catalog.component_ids()])
+                self._findings.error(field, f"there is no part {name!r} in the study or the catalog{hint}")
+                return None
+            self._components[name] = entry
+        return self._components[name]
+
+    def mode(self, reference: str, field: str) -> PartMode | None:
+        """`part.mode`, or `part` where it has one mode. None after reporting a problem at `field`."""
+        name, _, mode_name = reference.partition(".")
+        component = self.component(name, field)
+        if component is None:
+            return None
+        for mode in component.modes:
+            if mode.name == mode_name or (not mode_name and len(component.modes) == 1):
+                return PartMode(name, mode.name, mode.data, component.price if component.HasField("price") else None)
+        choices = [f"{name}.{mode.name}" for mode in component.modes]
+        fault = f"has no mode {mode_name!r}" if mode_name else "has several failure modes"
+        self._findings.error(field, f"the part {name!r} {fault}; write {' or '.join(choices)}")
+        return None
+
+    def catalog_entries(self) -> list[CatalogUse]:
+        return [self._uses[name] for name in sorted(self._mentioned) if name in self._uses]
+
+    def warn_of_unused(self) -> None:
+        """An unused part is often a misspelled override."""
+        for name, path in self._paths.items():
+            if name not in self._mentioned:
+                self._findings.warn(path, f"the part {name!r} is never used{did_you_mean(name, self._mentioned)}")
+
+    def _entry(self, name: str, component_id: str, revision: int) -> Component | None:
+        entry = self._catalog.component(component_id, revision)
+        if entry is not None:
+            self._uses[name] = CatalogUse(id=entry.id, revision=entry.revision, source=entry.source)
+        return entry
+
+    def _define(self, part: Part, path: str) -> Component | None:
+        check_name(part.name, self._findings, path)
+        component_id = part.catalog_id or part.name
+        entry = self._entry(part.name, component_id, part.revision)
+        if entry is None and (part.catalog_id or part.revision or not (part.modes or part.HasField("data"))):
+            if latest := self._catalog.component(component_id):
+                fault = f"{component_id!r} has no revision {part.revision}; its latest is {latest.revision}"
+            else:
+                hint = did_you_mean(component_id, self._catalog.component_ids())
+                fault = f"there is no {component_id!r} in the catalog{hint}"
+            self._findings.error(path, fault)
+            return None
+        component = Component()
+        if entry is not None:
+            component.CopyFrom(entry)
+            self._uses[part.name].overridden = bool(part.modes) or part.HasField("data")
+        component.id = part.name
+        if part.HasField("price"):
+            component.price = part.price
+        overrides = [(mode.name, mode.data, f"{path}.modes[{index}].data") for index, mode in enumerate(part.modes)]
+        if part.HasField("data"):
+            if part.modes or len(component.modes) > 1:
+                names = ", ".join(dict.fromkeys(mode.name for mode in (*component.modes, *part.modes)))
+                self._findings.error(path, f"{part.name!r} has the modes {names}; put its figures under `modes:`")
+                return None
+            overrides = [(component.modes[0].name if component.modes else SOLE_MODE, part.data, f"{path}.data")]
+        catalog_modes = [mode.name for mode in component.modes]
+        valid = [self._override(component, catalog_modes, *override) for override in overrides]
+        return component if all(valid) else None
+
+    def _override(
+        self, component: Component, catalog_modes: list[str], name: str, data: FailureData, path: str
+    ) -> bool:
+        check_name(name, self._findings, path)
+        mode = next((mode for mode in component.modes if mode.name == name), None)
+        if mode is None:
+            if catalog_modes:
+                note = f"{component.id!r} has no mode {name!r} in the catalog, so this adds one"
+                self._findings.warn(path, note + did_you_mean(name, catalog_modes))
+            mode = component.modes.add(name=name)
+        had_uncertainty = mode.data.HasField("uncertainty")
+        mode.data.CopyFrom(overridden(mode.data, data))
+        if had_uncertainty and not mode.data.HasField("uncertainty"):
+            self._findings.warn(
+                path, f"{component.id!r}: the catalog's uncertainty does not fit the new value, and is left out"
+            )
+        label = component.id if name == SOLE_MODE else f"{component.id}.{name}"
+        return check_failure_data(mode.data, label, self._findings, path)
+
+
+def overridden(base: FailureData, override: FailureData) -> FailureData:
+    """`base` with the figures that `override` gives.
+
+    A new down time alone keeps the failure rate, so it changes the unavailability even where that was the given value.
+    """
+    merged = FailureData()
+    merged.CopyFrom(base)
+    new_value = override.WhichOneof("basis") is not None
+    if override.HasField("down_time_hours") or override.detection:
+        if not new_value and base.HasField("unavailability") and base.down_time_hours:
+            merged.failure_rate_per_year = figures_of(base).failure_rate_per_year or 0.0
+            new_value = True
+        merged.ClearField("down_time_hours")
+        merged.ClearField("detection")
+    elif override.HasField("unavailability") and base.detection:
+        merged.down_time_hours = figures_of(base).down_time_hours or 0.0
+        merged.ClearField("detection")
+    # Only a lognormal spread is relative to the value, and so still holds for another one.
+    if override.HasField("uncertainty") or (new_value and not base.uncertainty.HasField("lognormal")):
+        merged.ClearField("uncertainty")
+    merged.MergeFrom(override)
+    return merged

@@ -1,0 +1,34 @@
+"""Leads from a field's path in a message back to the file and line that gave it."""
+
+import re
+from dataclasses import replace
+from typing import Protocol
+
+from tripwise._errors import Problem
+
+Place = tuple[str, int]
+
+_LAST_STEP = re.compile(r"(?:\[[^\[]*\]|\.?[^.\[]*)$")
+
+
+class Places(Protocol):
+    """File and line by field path. A dictionary will do; a reader may also work them out when first asked."""
+
+    def get(self, path: str, /) -> Place | None: ...
+
+
+def locate(problem: Problem, places: Places) -> Problem:
+    """Adds the place of the problem's field or, where the file does not give that field, of the item around it."""
+    if problem.file:
+        return problem
+    path = problem.field
+    while (place := places.get(path)) is None:
+        shorter = _LAST_STEP.sub("", path, count=1)
+        if shorter == path:
+            return problem
+        path = shorter
+    return replace(problem, file=place[0], line=place[1])
+
+
+def lies_within(path: str, outer: str) -> bool:
+    return path.startswith(outer) and (not outer or path[len(outer) : len(outer) + 1] in ("", ".", "["))

@@ -1,0 +1,202 @@
+"""Reads a study from its files: one YAML study, or Open-PSA XML files that form one model."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
+
+from google.protobuf.message import Message
+
+from tripwise._errors import Findings, InputError, Problem
+from tripwise.formats._places import Place, Places, lies_within, locate
+from tripwise.formats._text import decode_text
+from tripwise.schema._fields import child_path
+from tripwise.v1.study_pb2 import Study
+
+if TYPE_CHECKING:
+    from tripwise.formats._yaml_nodes import Node
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_INCLUDES = 200
+
+# Gives a file's bytes, or raises InputError.
+FileReader = Callable[[str], bytes]
+
+_MODEL_FIELDS = {model.message_type: model.name for model in Study.DESCRIPTOR.oneofs_by_name["model"].fields}
+
+
+@dataclass(frozen=True)
+class LoadedStudy:
+    """A study message, and the way back from its fields to the lines of its files."""
+
+    study: Study
+    _places: Places = field(default_factory=dict, repr=False)
+    _findings: Findings = field(default_factory=Findings, repr=False)
+
+    def locate(self, problem: Problem) -> Problem:
+        """The problem with its file and line filled in."""
+        return locate(problem, self._places)
+
+
+def read_from_disk(name: str) -> bytes:
+    try:
+        if Path(name).is_dir():
+            raise InputError(Problem("this is a folder; name the files in it", file=name))
+        with Path(name).open("rb") as stream:
+            # A pipe has no size, and reading it to a limit at once would reserve that much memory.
+            content = b"".join(_chunks(stream.read, name))
+    except (OSError, ValueError) as error:
+        reason = "there is no such file" if isinstance(error, FileNotFoundError) else getattr(error, "strerror", error)
+        raise InputError(Problem(f"cannot be read: {reason}", file=name)) from None
+    return content
+
+
+def _chunks(read: Callable[[int], bytes], name: str) -> list[bytes]:
+    chunks: list[bytes] = []
+    while chunk := read(2**20):
+        chunks.append(chunk)
+        if len(chunks) > MAX_FILE_BYTES >> 20:
+            raise InputError(Problem(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB", file=name))
+    return chunks
+
+
+def read_from_memory(files: Mapping[str, bytes]) -> FileReader:
+    """A reader of uploaded files, which never touches the disk. Browsers drop folders, so a bare name also matches."""
+
+    def read(name: str) -> bytes:
+        for candidate in (name, PurePosixPath(name).name):
+            if candidate in files:
+                return files[candidate]
+        raise InputError(Problem("cannot be read: it is not among the files that were sent", file=name))
+
+    return read
+
+
+def read_study(names: Sequence[str], read: FileReader = read_from_disk) -> LoadedStudy:
+    """Raises InputError only where nothing can be made of a file. Lesser problems wait for the study's check."""
+    return _StudyReader(read).study(names, ())
+
+
+class _StudyReader:
+    def __init__(self, read: FileReader) -> None:
+        self.read = read
+        self._includes = 0
+
+    def study(self, names: Sequence[str], including: tuple[str, ...]) -> LoadedStudy:
+        self._includes += 1
+        if self._includes > MAX_INCLUDES:
+            raise InputError(Problem(f"a study may include at most {MAX_INCLUDES} files", file=including[-1]))
+        findings = Findings()
+        files = []
+        for name in names:
+            try:
+                files.append((name, self.read(name)))
+            except InputError as error:
+                findings.add_errors(error.problems)
+        findings.raise_errors()
+        if not files:
+            raise InputError(Problem("no file was named"))
+        if all(_is_xml(name, content) for name, content in files):
+            from tripwise.formats.mef._reader import read_mef
+
+            study, places = read_mef(files, findings)
+            return LoadedStudy(study, places, findings)
+        if len(files) > 1:
+            message = "give one YAML study at a time; only Open-PSA XML files join into one model"
+            raise InputError(Problem(message, file=next(name for name, content in files if not _is_xml(name, content))))
+        return _YamlStudy(self, names[0], findings, including).load(files[0][1])
+
+
+def _is_xml(name: str, content: bytes) -> bool:
+    return name.lower().endswith(".xml") or content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+
+
+class _YamlStudy:
+    """One YAML file, with the studies that it includes and the tables that it names."""
+
+    def __init__(self, reader: _StudyReader, name: str, findings: Findings, including: tuple[str, ...]) -> None:
+        self._reader = reader
+        self._name = name
+        self._findings = findings
+        self._including = (*including, os.path.normpath(name))
+        self._study = Study()
+        self._own_places: dict[str, Place] = {}
+        # Each is the path here, the path in the included study, and that study.
+        self._included: list[tuple[str, str, LoadedStudy]] = []
+
+    def load(self, content: bytes) -> LoadedStudy:
+        from tripwise.formats._yaml_nodes import parse_yaml
+        from tripwise.formats._yaml_spelling import MessageSpeller
+
+        root = parse_yaml(decode_text(content, self._name, self._findings), self._name, self._findings)
+        if not isinstance(root.value, dict):
+            message = "this is not a study: a study is YAML with a key such as `fault_tree:`, or Open-PSA XML"
+            raise InputError(Problem(message, file=self._name, line=root.line))
+        speller = MessageSpeller(self._name, self._findings, self._include)
+        self._own_places = speller.places
+        speller.fill(self._study, root)
+        self._adopt_included_parts()
+        for input_file, path in speller.input_files:
+            if input_file.name and not input_file.content:
+                try:
+                    input_file.content = self._reader.read(self._beside(input_file.name))
+                except InputError as error:
+                    self._findings.error(path, str(error))
+        return LoadedStudy(self._study, self, self._findings)
+
+    def get(self, path: str, /) -> Place | None:
+        if path in self._own_places:
+            return self._own_places[path]
+        for here, there, included in reversed(self._included):
+            if lies_within(path, here):
+                inner = path[len(here) :]
+                first_key = re.split(r"[.\[]", inner.lstrip("."))[0]
+                replaced = child_path(here, first_key) in self._own_places
+                return None if replaced else included._places.get(there + inner)
+        return None
+
+    def _beside(self, name: str) -> str:
+        return os.path.normpath(Path(self._name).parent / name.replace("\\", "/"))
+
+    def _include(self, message: Message, entries: dict[str, "Node"], path: str) -> dict[str, "Node"]:
+        """`include:` starts a study, or a model within it, from other files. The keys beside it replace theirs."""
+        model = _MODEL_FIELDS.get(message.DESCRIPTOR, "")
+        if "include" not in entries or not (model or message is self._study):
+            return entries
+        node = entries["include"]
+        names = [self._beside(str(item.value)) for item in (node.value if isinstance(node.value, list) else [node])]
+        try:
+            if set(names) & set(self._including):
+                raise InputError(Problem("the file includes itself", file=names[0]))
+            included = self._reader.study(names, self._including)
+            if model and not included.study.HasField(model):  # type: ignore[arg-type]
+                raise InputError(Problem(f"the file holds no {model}", file=names[0]))
+            if included._findings.errors:
+                raise InputError(*map(included.locate, included._findings.errors))
+        except InputError as error:
+            for problem in error.problems:
+                self._findings.error(
+                    child_path(path, "include"), f"include: {problem}", file=self._name, line=node.line
+                )
+        else:
+            message.CopyFrom(getattr(included.study, model) if model else included.study)
+            self._findings.add_warnings(map(included.locate, included._findings.warnings))
+            self._included.append((path, model, included))
+        return {key: value for key, value in entries.items() if key != "include"}
+
+    def _adopt_included_parts(self) -> None:
+        """An included study brings its parts, apart from those that this file defines itself."""
+        own = {part.name for part in self._study.parts} if "parts" in self._own_places else set()
+        present = {part.name: part for part in self._study.parts}
+        for here, _, included in list(self._included):
+            for index, part in enumerate(included.study.parts):
+                if part.name not in present:
+                    self._included.append((f"parts[{len(self._study.parts)}]", f"parts[{index}]", included))
+                    self._study.parts.append(part)
+                    present[part.name] = part
+                elif part.name not in own and present[part.name] != part:
+                    self._findings.error(
+                        here, f"included files define the part {part.name!r} differently; define it here"
+                    )

@@ -1,0 +1,55 @@
+"""Numbers as people read them."""
+
+import math
+
+from tripwise.report._document import Cell, Column
+
+
+def significant(value: float, digits: int = 4) -> str:
+    """`1,660`, `0.0212` or `2.969e-4`. Whole digits are never rounded away."""
+    if math.isnan(value):
+        return "n/a"
+    if math.isinf(value):
+        return "infinite" if value > 0 else "-infinite"
+    if value == 0:
+        return "0"
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    if not -3 <= int(exponent) < 12:
+        return f"{_trimmed(mantissa)}e{int(exponent)}"
+    text = _trimmed(f"{value:,.{max(0, digits - 1 - int(exponent))}f}")
+    # A probability short of 1 must not read as certain.
+    return significant(value, digits + 2) if text == "1" and 0 < value < 1 and digits < 14 else text
+
+
+def percent(fraction: float, digits: int = 3) -> str:
+    return significant(100 * fraction, digits) + "%" if math.isfinite(fraction) else significant(fraction)
+
+
+def money(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 and math.isfinite(value) else significant(value)
+
+
+def cell_text(value: Cell, column: Column) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str) or column.style == "text":
+        return str(value)
+    match column.style:
+        case "integer":
+            return f"{int(value):,}" if isinstance(value, int) or math.isfinite(value) else significant(value)
+        case "percent":
+            return percent(value, min(column.digits, 3))
+        case "ppm":
+            return significant(value * 1e6, column.digits)
+        case "money":
+            return money(value)
+    return significant(value, column.digits)
+
+
+def heading_text(column: Column) -> str:
+    unit = " ".join(part for part in ("×1e-6" if column.style == "ppm" else "", column.unit) if part)
+    return f"{column.title} ({unit})" if unit else column.title
+
+
+def _trimmed(text: str) -> str:
+    return text.rstrip("0").rstrip(".") if "." in text else text

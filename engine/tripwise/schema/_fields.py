@@ -1,0 +1,115 @@
+"""Each message's fields with their rules and spellings, read once from the protos."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from google.protobuf.descriptor import FieldDescriptor
+
+from tripwise.schema._units import Unit, split_unit
+from tripwise.v1 import rules_pb2
+
+# The protobuf runtimes each have descriptor classes of their own, with no shared type.
+MessageType = Any
+
+_INTEGER_RANGES = {
+    FieldDescriptor.CPPTYPE_INT32: (-(2**31), 2**31 - 1),
+    FieldDescriptor.CPPTYPE_INT64: (-(2**63), 2**63 - 1),
+    FieldDescriptor.CPPTYPE_UINT32: (0, 2**32 - 1),
+    FieldDescriptor.CPPTYPE_UINT64: (0, 2**64 - 1),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    name: str
+    spelling: str
+    unit: Unit | None
+    rules: rules_pb2.FieldRules
+    descriptor: Any
+    repeated: bool
+    is_map: bool
+    is_real: bool
+    integer_range: tuple[int, int] | None
+    message_type: MessageType | None
+
+    @property
+    def is_number(self) -> bool:
+        return self.is_real or self.integer_range is not None
+
+    def range_error(self, value: float) -> str | None:
+        """Why the value is not allowed, as the end of a sentence."""
+        rules = self.rules
+        symbol = f" {self.unit.symbol}" if self.unit else ""
+        if value - value != 0:
+            return "must be a finite number"
+        if rules.fraction and not 0 <= value <= 1:
+            return "must be from 0 to 1"
+        if rules.positive and value <= 0:
+            return "must be above 0"
+        if rules.HasField("min") and value < rules.min:
+            return f"must be at least {rules.min:,.10g}{symbol}" if rules.min else "must not be negative"
+        if rules.HasField("max") and value > rules.max:
+            return f"must be at most {rules.max:,.10g}{symbol}"
+        return None
+
+    def enum_spellings(self) -> dict[str, int]:
+        """`DECIMAL_MARK_COMMA` is spelled `comma`. The zero value, which means unset, has no spelling."""
+        values = self.descriptor.enum_type.values
+        prefix = values[0].name.removesuffix("UNSPECIFIED")
+        return {value.name.removeprefix(prefix).lower(): value.number for value in values if value.number}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A message's fields. `routes` leads from each accepted key to its field, through any inlined messages."""
+
+    fields: dict[str, Field]
+    routes: dict[str, tuple[Field, ...]]
+    key: Field | None
+    required: tuple[Field, ...]
+    shorthands: tuple[Field, ...]
+
+    @property
+    def spellings(self) -> list[str]:
+        return [key for key, route in self.routes.items() if key == route[-1].spelling and not route[-1].rules.inline]
+
+
+@cache
+def shape_of(message_type: MessageType) -> Shape:
+    fields = {descriptor.name: _field(descriptor) for descriptor in message_type.fields}
+    routes: dict[str, tuple[Field, ...]] = {}
+    for field in fields.values():
+        if field.rules.inline:
+            routes.update({key: (field, *route) for key, route in shape_of(field.message_type).routes.items()})
+    for field in fields.values():
+        routes[field.spelling] = routes[field.name] = (field,)
+    return Shape(
+        fields,
+        routes,
+        key=next((field for field in fields.values() if field.rules.key), None),
+        required=tuple(field for field in fields.values() if field.rules.required or field.rules.key),
+        shorthands=tuple(field for field in fields.values() if field.rules.shorthand),
+    )
+
+
+def _field(descriptor: Any) -> Field:
+    rules = descriptor.GetOptions().Extensions[rules_pb2.rules]
+    stem, unit = split_unit(descriptor.name)
+    message_type = descriptor.message_type
+    return Field(
+        name=descriptor.name,
+        spelling=rules.spelling or stem,
+        unit=unit,
+        rules=rules,
+        descriptor=descriptor,
+        repeated=descriptor.is_repeated,
+        is_map=message_type is not None and message_type.GetOptions().map_entry,
+        is_real=descriptor.cpp_type in (FieldDescriptor.CPPTYPE_DOUBLE, FieldDescriptor.CPPTYPE_FLOAT),
+        integer_range=_INTEGER_RANGES.get(descriptor.cpp_type),
+        message_type=message_type,
+    )
+
+
+def child_path(path: str, name: str) -> str:
+    return f"{path}.{name}" if path else name

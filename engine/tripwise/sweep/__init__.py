@@ -1,0 +1,1 @@
+"""Running a study over many values of its inputs. Internal."""
