@@ -42,6 +42,10 @@ class Budget:
             on_progress=self._on_progress,
         )
 
+    def quiet(self) -> "Budget":
+        """The same budget for an inner analysis, whose progress would only confuse that of the whole."""
+        return Budget(seconds=self.seconds_left, memory_bytes=self.memory_bytes, cancelled=self._cancelled)
+
     def check(self) -> None:
         if self._cancelled():
             raise CancelledError("the analysis was cancelled")

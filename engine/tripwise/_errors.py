@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,5 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 
 def _roughly_apart(first: str, second: str) -> int:
-    from os.path import commonprefix
-
-    shared = len(commonprefix([first, second])) + len(commonprefix([first[::-1], second[::-1]]))
-    return max(len(first), len(second)) - shared
+    """The number of letter pairs that only one of the names has."""
+    return len(set(pairwise(first)) ^ set(pairwise(second)))

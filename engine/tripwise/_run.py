@@ -83,7 +83,10 @@ class PreparedStudy:
         for entry in self.context.parts.catalog_entries():
             if entry not in provenance.catalog_entries:
                 provenance.catalog_entries.append(entry)
-        provenance.warnings.extend(Finding(**asdict(problem)) for problem in self.warnings())
+        inner = [Problem(note.message, note.field, note.file, note.line, note.cell) for note in provenance.warnings]
+        warnings = dict.fromkeys([*self.warnings(), *map(self.source.locate, inner)])
+        del provenance.warnings[:]
+        provenance.warnings.extend(Finding(**asdict(problem)) for problem in warnings)
         return result
 
 

@@ -49,9 +49,9 @@ def check_failure_data(data: FailureData, name: str, findings: Findings, path: s
         total = sum(channel.share for channel in data.detection)
         if not math.isclose(total, 1, abs_tol=1e-9):
             faults.append((".detection", f"the detection shares sum to {total:.10g}, and must sum to 1"))
-    if basis == "unavailability" and data.HasField("down_time_hours"):
-        if data.unavailability == 1 or data.down_time_hours == 0:
-            faults.append((".down_time_hours", "no failure rate gives this unavailability with this down_time"))
+    implies_rate = basis == "unavailability" and data.HasField("down_time_hours")
+    if implies_rate and (data.unavailability == 1 or data.down_time_hours == 0):
+        faults.append((".down_time_hours", "no failure rate gives this unavailability with this down_time"))
     if basis and not faults and data.HasField("uncertainty") and (fault := _uncertainty_fault(data)):
         faults.append((".uncertainty", fault))
     for field, fault in faults:

@@ -63,6 +63,9 @@ class Parts:
         self._findings.error(field, f"the part {name!r} {fault}; write {' or '.join(choices)}")
         return None
 
+    def used_components(self) -> dict[str, Component]:
+        return {name: component for name in sorted(self._mentioned) if (component := self._components.get(name))}
+
     def catalog_entries(self) -> list[CatalogUse]:
         return [self._uses[name] for name in sorted(self._mentioned) if name in self._uses]
 
