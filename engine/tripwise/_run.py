@@ -4,7 +4,8 @@ import hashlib
 import math
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from tripwise.catalog._catalog import BuiltinCatalog, Catalog, RecordingCatalog
 from tripwise.catalog._parts import Parts
 from tripwise.formats._places import lies_within
 from tripwise.formats._study_files import LoadedStudy, read_study
+from tripwise.report._content import warnings_of
 from tripwise.schema._validation import check_format_version, validate
 from tripwise.v1.provenance_pb2 import Finding
 from tripwise.v1.study_pb2 import Result, Study
@@ -65,14 +67,19 @@ class PreparedStudy:
         # A sweep or experiment applies the limits to each of its points instead.
         if self.kind.name == context.study.WhichOneof("model"):
             context = replace(context, budget=limited(context.budget, context.study))
-        try:
+        with self.locating_problems():
             body = self.kind.module.analyse(self.model, context)
             context.findings.raise_errors()
+        return self.result(body)
+
+    @contextmanager
+    def locating_problems(self) -> Iterator[None]:
+        try:
+            yield
         except InputError as error:
             raise _located(self.source, error.problems) from None
         except MemoryError:
             raise BudgetExceededError("the analysis needs more memory than this machine can give") from None
-        return self.result(body)
 
     def result(self, body: Any) -> Result:
         """Wraps the kind's result message, and completes its provenance."""
@@ -83,8 +90,7 @@ class PreparedStudy:
         for entry in self.context.parts.catalog_entries():
             if entry not in provenance.catalog_entries:
                 provenance.catalog_entries.append(entry)
-        inner = [Problem(note.message, note.field, note.file, note.line, note.cell) for note in provenance.warnings]
-        warnings = dict.fromkeys([*self.warnings(), *map(self.source.locate, inner)])
+        warnings = dict.fromkeys([*self.warnings(), *map(self.source.locate, warnings_of(provenance))])
         del provenance.warnings[:]
         provenance.warnings.extend(Finding(**asdict(problem)) for problem in warnings)
         return result

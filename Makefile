@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+SCHEMA := $(wildcard proto/tripwise/v1/*.proto)
+
+.PHONY: demo up test lint bench chaos install lock clean
+
+demo: install  ## Start the platform, run the examples through its gateway, and stop
+	$(BIN)/tripwise demo
+
+up: install  ## Leave the platform running until Ctrl-C
+	$(BIN)/tripwise up
+
+test: $(VENV)/.with-test
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: $(VENV)/.with-lint  ## buf comes from npm, so this needs Node.js
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	npx --yes @bufbuild/buf@1.57.2 lint proto
+
+bench: $(VENV)/.with-bench  ## Needs SCRAM on PATH and the Aralia trees; see docs/benchmarks.md
+	$(BIN)/python -m benchmarks $(ONLY)
+
+chaos: $(VENV)/.with-test
+	$(BIN)/python -m tests.chaos
+
+install: $(VENV)/.installed
+
+# Installing generates the stubs, so it is done again when the schema changes.
+$(VENV)/.installed: pyproject.toml constraints.txt hatch_build.py $(SCHEMA)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tripwise needs Python 3.11+: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.with-%: $(VENV)/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[$*]'
+	touch $@
+
+lock:  ## Pin the newest versions that pyproject.toml allows; needs uv
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o constraints.txt
+
+clean:
+	rm -rf $(VENV) engine/tripwise/v1 dist .*_cache

@@ -1,0 +1,132 @@
+"""What the commands print and write. Results go to stdout; problems and progress go to stderr."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from google.protobuf.message import Message
+
+from tripwise import InputError, Problem
+from tripwise._kinds import result_body
+from tripwise.report._content import blocks_of, method_facts, warnings_of
+from tripwise.report._document import Block, Note
+from tripwise.report._files import report_bytes, report_ending
+from tripwise.v1.study_pb2 import Result, Study
+from tripwise.v1.sweep_pb2 import SweepResult, SweepRow
+
+_MOST_PROBLEMS = 200
+_MOST_WARNINGS = 20
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result message as JSON, alone on stdout")
+    parser.add_argument("--report", metavar="FILE", help="write a self-contained .html, or the tables as .xlsx or .csv")
+
+
+def check_output_options(arguments: argparse.Namespace, inputs: Sequence[str] = ()) -> None:
+    """Refuses a report that could not be written, before a long study is run for it."""
+    if arguments.report is not None:
+        report_ending(arguments.report)
+        check_writable(arguments.report, inputs)
+
+
+def check_writable(name: str, inputs: Sequence[str] = ()) -> None:
+    path = Path(name)
+    if not path.parent.is_dir():
+        raise InputError(Problem(f"there is no folder {str(path.parent)!r} to write it in", file=name))
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(Problem("cannot be written", file=name))
+    if path.exists() and any(Path(other).exists() and path.samefile(other) for other in inputs):
+        raise InputError(Problem("this is one of the study's own files; choose another name", file=name))
+
+
+def show_result(study: Study, result: Result, arguments: argparse.Namespace) -> None:
+    body = result_body(result)
+    if arguments.json:
+        print_json(body)
+    else:
+        facts = "\n".join(f"{label}: {text}" for label, text in method_facts(body.provenance))
+        print_blocks([*([Note(study.title)] if study.title else []), *blocks_of(study, result), Note(facts)])
+    print_problems(warnings_of(body.provenance), "warning")
+    if arguments.report is not None:
+        content = report_bytes(study, result, arguments.report)
+        with replacing(arguments.report) as stream:
+            stream.write(content)
+        print(f"Wrote {arguments.report}", file=sys.stderr)
+
+
+def print_json(message: Message) -> None:
+    from google.protobuf.json_format import MessageToJson
+
+    print(MessageToJson(message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True))
+
+
+def print_blocks(blocks: Iterable[Block]) -> None:
+    from tripwise.report import _terminal
+
+    _terminal.print_blocks(blocks, sys.stdout)
+
+
+def print_problems(problems: Sequence[Problem], label: str) -> None:
+    """In the form `file:line: error: text`, which editors can jump to."""
+    most = _MOST_PROBLEMS if label == "error" else _MOST_WARNINGS
+    for problem in problems[:most]:
+        _print_aside(
+            str(Problem(f"{label}: {problem.message}", problem.field, problem.file, problem.line, problem.cell))
+        )
+    if len(problems) > most:
+        _print_aside(f"... and {len(problems) - most:,} more {label}s")
+
+
+def print_error(text: str) -> None:
+    _print_aside(f"error: {text}")
+
+
+def _print_aside(text: str) -> None:
+    from tripwise.report._terminal import printable
+
+    sys.stdout.flush()
+    print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def replacing(name: str) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `name` only once it is whole."""
+    partial = Path(f"{name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as stream:
+            yield stream
+        partial.replace(name)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def point_table(name: str, columns: SweepResult) -> Iterator["PointWriter"]:
+    """A CSV file for all of a sweep's points, written as they come."""
+    import io
+
+    with replacing(name) as stream, io.TextIOWrapper(stream, encoding="utf-8-sig", newline="") as text:
+        yield PointWriter(text, columns)
+    print(f"Wrote {name}", file=sys.stderr)
+
+
+class PointWriter:
+    def __init__(self, stream: IO[str], columns: SweepResult) -> None:
+        from tripwise.report._numbers import heading_text
+        from tripwise.report._sheets import write_csv_rows
+        from tripwise.report._sweep import point_columns
+
+        self._stream = stream
+        self._columns = columns
+        write_csv_rows([[heading_text(column) for column in point_columns(columns)]], stream)
+
+    def write(self, rows: Iterable[SweepRow]) -> None:
+        from tripwise.report._sheets import write_csv_rows
+        from tripwise.report._sweep import point_cells
+
+        write_csv_rows(point_cells(self._columns, rows), self._stream)

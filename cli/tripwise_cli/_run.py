@@ -1,0 +1,160 @@
+"""`tripwise run` and `tripwise check`."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import tripwise
+from tripwise import Budget, InputError, LoadedStudy, Problem
+from tripwise._run import PreparedStudy, prepare
+from tripwise.formats._study_files import read_from_disk, read_study
+from tripwise.schema._units import UNIT_OF_SUFFIX, QuantityError, parse_quantity
+from tripwise.v1.study_pb2 import Result
+from tripwise_cli._commands import Commands, add_command, whole_number
+from tripwise_cli._output import (
+    add_output_options,
+    check_output_options,
+    check_writable,
+    point_table,
+    print_problems,
+    show_result,
+)
+from tripwise_cli._progress import showing_progress
+
+if TYPE_CHECKING:
+    from tripwise.sweep._blocks import Block
+
+_FAULT_TREE_FLAGS = ("top", "mission_time", "importance", "cut_sets")
+
+
+def add_commands(commands: Commands) -> None:
+    run = add_command(
+        commands,
+        "run",
+        "answer a study",
+        _run,
+        examples=[
+            "run examples/pott-schemes.yaml --report pott.html",
+            "run trees.xml data.xml --importance --cut-sets 10 --json",
+            "run examples/sweep.yaml --server 127.0.0.1:7450 --table points.csv",
+        ],
+    )
+    _add_study_options(run)
+    add_output_options(run)
+    run.add_argument("--queue", action="store_true", help="with --server, run it as a job even if it is small")
+    run.add_argument("--table", metavar="FILE", help="write every point of a sweep to a .csv file")
+    run.add_argument("--time-limit", metavar="TIME", type=_seconds, help="for one analysis, such as '30 min'")
+    run.add_argument("--memory-limit", metavar="SIZE", type=_mebibytes, help="for one analysis, such as '8 GiB'")
+
+    check = add_command(
+        commands, "check", "list every problem in a study, with no analysis", _check, examples=["check study.yaml"]
+    )
+    _add_study_options(check)
+
+
+def _add_study_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a YAML study, or Open-PSA XML files of one model")
+    parser.add_argument("--server", metavar="HOST:PORT", help="go through a gateway, and use its catalog")
+    trees = parser.add_argument_group("for fault trees")
+    trees.add_argument("--top", metavar="NAME", help="analyse only this top event or gate")
+    trees.add_argument("--mission-time", metavar="HOURS", type=_hours, help="in hours, or with a unit as in '2 years'")
+    trees.add_argument("--importance", action="store_true", default=None, help="rank the events by importance")
+    trees.add_argument("--cut-sets", metavar="N", type=whole_number, help="count minimal cut sets; list the top N")
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    loaded, inputs = _load(arguments)
+    check_output_options(arguments, inputs)
+    if arguments.queue and arguments.server is None:
+        raise InputError(Problem("--queue needs --server"))
+    if arguments.table is not None:
+        if not (loaded.study.HasField("sweep") and arguments.table.lower().endswith(".csv")):
+            raise InputError(Problem("--table writes a sweep's points to a .csv file; for other tables use --report"))
+        check_writable(arguments.table, inputs)
+    if arguments.time_limit is not None:
+        loaded.study.limits.time_seconds = arguments.time_limit
+    if arguments.memory_limit is not None:
+        loaded.study.limits.memory_mib = arguments.memory_limit
+
+    with showing_progress() as on_progress:
+        if arguments.server is not None:
+            from tripwise_cli._remote import run_remotely
+
+            result = run_remotely(loaded, arguments, on_progress)
+        else:
+            budget = Budget(seconds=math.inf, memory_bytes=sys.maxsize, on_progress=on_progress)
+            prepared = prepare(loaded, budget=budget)
+            result = prepared.run() if arguments.table is None else _sweep_into(arguments.table, prepared)
+    show_result(loaded.study, result, arguments)
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    loaded, _ = _load(arguments)
+    if arguments.server is not None:
+        from tripwise_cli._remote import check_remotely
+
+        warnings = check_remotely(loaded, arguments)
+    else:
+        warnings = tripwise.check(loaded)
+    print_problems(warnings, "warning")
+    print(f"No errors, and {len(warnings):,} warning{'' if len(warnings) == 1 else 's'}.")
+
+
+def _load(arguments: argparse.Namespace) -> tuple[LoadedStudy, list[str]]:
+    """The study with the flags applied, and the name of every file that it was read from."""
+    inputs: list[str] = []
+
+    def read(name: str) -> bytes:
+        inputs.append(name)
+        return read_from_disk(name)
+
+    loaded = read_study(arguments.files, read)
+    given = [flag for flag in _FAULT_TREE_FLAGS if getattr(arguments, flag) is not None]
+    if given and loaded.study.HasField("fault_tree"):
+        from tripwise.faulttree._options import apply_options
+
+        apply_options(
+            loaded.study.fault_tree,
+            top=arguments.top,
+            mission_time_hours=arguments.mission_time,
+            importance=arguments.importance,
+            cut_sets=arguments.cut_sets,
+        )
+    elif given and not loaded._findings.errors:
+        raise InputError(*(Problem(f"--{flag.replace('_', '-')} applies only to a fault-tree study") for flag in given))
+    return loaded, inputs
+
+
+def _sweep_into(name: str, prepared: PreparedStudy) -> Result:
+    with point_table(name, prepared.model.columns()) as table, prepared.locating_problems():
+
+        def written() -> Iterator["Block"]:
+            for block in prepared.model.blocks(prepared.context.budget):
+                table.write(block.rows())
+                yield block
+
+        return prepared.result(prepared.model.summarise(written()))
+
+
+def _quantity(text: str, suffix: str, bare_unit: str | None) -> float:
+    try:
+        value = parse_quantity(text, UNIT_OF_SUFFIX[suffix], bare_unit=bare_unit)
+    except QuantityError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    if value < 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is negative")
+    return value
+
+
+def _hours(text: str) -> float:
+    return _quantity(text, "_hours", "h")
+
+
+def _seconds(text: str) -> float:
+    return _quantity(text, "_seconds", None)
+
+
+def _mebibytes(text: str) -> float:
+    return _quantity(text, "_mib", None)

@@ -1,0 +1,128 @@
+"""The report of a sweep: its summary, and for each output the sensitivities, curves, heat map and tornado chart."""
+
+from collections.abc import Iterable, Iterator
+
+from tripwise.report._document import (
+    Answer,
+    Axis,
+    Bar,
+    BarChart,
+    Block,
+    Cell,
+    Column,
+    HeatMap,
+    Marker,
+    Series,
+    Table,
+    XYChart,
+)
+from tripwise.report._numbers import percent, significant
+from tripwise.v1.study_pb2 import Study
+from tripwise.v1.sweep_pb2 import SweepInput, SweepOutput, SweepResult, SweepRow
+
+_OUTPUTS_DRAWN = 6
+_CURVES_DRAWN = 4
+
+
+def present(study: Study, result: SweepResult) -> Iterator[Block]:
+    outputs = [output for output in result.outputs if output.count]
+    yield Answer(_answer(result, outputs))
+    yield Table(
+        "Summary",
+        [Column("Output", style="text"), Column("Points", style="integer")]
+        + [Column(title) for title in ("Mean", "Least", "Greatest", "Standard deviation")],
+        [
+            [_labelled(out.name, out.unit), out.count, out.mean, out.least, out.greatest, out.standard_deviation]
+            for out in outputs
+        ],
+    )
+    if len(result.inputs) > 1:
+        yield Table(
+            "Sensitivity",
+            [
+                Column("Output", style="text"),
+                Column("Input", style="text"),
+                Column("Share of variance", style="percent"),
+                Column("Correlation", digits=2),
+            ],
+            [
+                [output.name, item.name, round(item.variance_share, 9), round(item.correlation, 9)]
+                for output in outputs
+                for item in output.sensitivities
+            ],
+            terminal_rows=max(12, len(result.inputs)),
+            note="The share is what an input explains alone. What the shares leave is due to inputs acting together.",
+        )
+    axes = {
+        column.name: Axis(column.name, column.unit, "log" if given.scale == SweepInput.SCALE_LOG else "linear")
+        for column, given in zip(result.inputs, study.sweep.inputs, strict=True)
+    }
+    for output in outputs[:_OUTPUTS_DRAWN]:
+        yield from _figures(output, axes)
+    if result.failures:
+        columns = [Column("Point", style="integer"), Column("Reason", style="text")]
+        note = f"These are the first of {result.failed_count:,}." if result.failed_count > len(result.failures) else ""
+        yield Table("Failed points", columns, [[row.index, row.failure] for row in result.failures], 5, note)
+    partial = f"These are the first {len(result.rows):,} of {result.point_count:,} points; --table writes them all."
+    yield Table(
+        "Points",
+        point_columns(result),
+        list(point_cells(result, result.rows)),
+        terminal_rows=25 if result.point_count <= 25 else 0,
+        note=partial if len(result.rows) < result.point_count else "",
+    )
+
+
+def point_columns(result: SweepResult) -> list[Column]:
+    inputs = [Column(column.name, column.unit) for column in result.inputs]
+    outputs = [Column(column.name, column.unit) for column in result.outputs]
+    return [Column("Point", style="integer"), *inputs, *outputs, Column("Failure", style="text")]
+
+
+def point_cells(result: SweepResult, rows: Iterable[SweepRow]) -> Iterator[list[Cell]]:
+    blank = [None] * len(result.outputs)
+    for row in rows:
+        yield [
+            row.index,
+            *row.inputs,
+            *([None if value != value else value for value in row.outputs] or blank),
+            row.failure,
+        ]
+
+
+def _answer(result: SweepResult, outputs: list[SweepOutput]) -> str:
+    failed = f", of which {result.failed_count:,} failed" if result.failed_count else ""
+    if not outputs:
+        return f"No output has a finite value at any of the {result.point_count:,} points{failed}."
+    first = outputs[0]
+    unit = f" {first.unit}" if first.unit else ""
+    text = (
+        f"Over {result.point_count:,} points{failed}, {first.name} runs from {significant(first.least)} to "
+        f"{significant(first.greatest)}{unit}, with a mean of {significant(first.mean)}."
+    )
+    leading = first.sensitivities[0]
+    if len(result.inputs) > 1 and leading.variance_share:
+        text += f" {leading.name} matters most: it explains {percent(leading.variance_share)} of the variance."
+    return text
+
+
+def _figures(output: SweepOutput, axes: dict[str, Axis]) -> Iterator[Block]:
+    axis = Axis(output.name, output.unit)
+    several = len(output.sensitivities) > 1
+    if several:
+        bars = [Bar(item.name, item.means[-1], start=item.means[0]) for item in output.sensitivities]
+        bars.sort(key=lambda bar: -abs(bar.value - bar.start))
+        title = f"{output.name}: its mean from each input's lowest level to its highest"
+        yield BarChart(title, axis, bars, [Marker("mean", output.mean)])
+    for item in output.sensitivities[:_CURVES_DRAWN]:
+        title = f"{output.name} against {item.name}" + (", averaged over the other inputs" if several else "")
+        yield XYChart(title, axes[item.name], axis, [Series(output.name, list(item.levels), list(item.means))])
+    if output.HasField("surface"):
+        surface, width = output.surface, len(output.surface.x)
+        rows = [surface.means[start : start + width] for start in range(0, len(surface.means), width)]
+        title = f"{output.name}: its mean over two inputs"
+        yield HeatMap(title, axes[surface.x_input], axes[surface.y_input], axis, list(surface.x), list(surface.y), rows)
+
+
+def _labelled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
