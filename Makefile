@@ -19,7 +19,7 @@ lint: $(VENV)/.with-lint  ## buf comes from npm, so this needs Node.js
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	npx --yes @bufbuild/buf@1.57.2 lint proto
+	npx --yes @bufbuild/buf@1.76.0 lint proto
 
 bench: $(VENV)/.with-bench  ## Needs SCRAM on PATH and the Aralia trees; see docs/benchmarks.md
 	$(BIN)/python -m benchmarks $(ONLY)

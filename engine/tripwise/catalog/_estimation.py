@@ -32,8 +32,8 @@ def estimate(records: FieldRecords, path: str = "") -> FieldEstimate:
         successes = records.demands - failures
         result.method = "Clopper-Pearson interval; mean under Jeffreys' prior"
         result.observed = failures / records.demands
-        result.lower = betaincinv(failures, successes + 1, tail) if failures else 0.0
-        result.upper = betaincinv(failures + 1, successes, 1 - tail) if successes else 1.0
+        result.lower = float(betaincinv(failures, successes + 1, tail)) if failures else 0.0
+        result.upper = float(betaincinv(failures + 1, successes, 1 - tail)) if successes else 1.0
         result.mean = result.data.unavailability = (failures + 0.5) / (records.demands + 1)
         result.data.uncertainty.beta.alpha = failures + 0.5
         result.data.uncertainty.beta.beta = successes + 0.5
@@ -41,8 +41,8 @@ def estimate(records: FieldRecords, path: str = "") -> FieldEstimate:
         years = records.exposure_years
         result.method = "Garwood (chi-squared) interval; mean under Jeffreys' prior"
         result.observed = failures / years
-        result.lower = gammaincinv(failures, tail) / years if failures else 0.0
-        result.upper = gammaincinv(failures + 1, 1 - tail) / years
+        result.lower = float(gammaincinv(failures, tail)) / years if failures else 0.0
+        result.upper = float(gammaincinv(failures + 1, 1 - tail)) / years
         result.mean = result.data.failure_rate_per_year = (failures + 0.5) / years
         result.data.uncertainty.gamma.shape = failures + 0.5
     return result

@@ -24,7 +24,9 @@ MAX_INCLUDES = 200
 # Gives a file's bytes, or raises InputError.
 FileReader = Callable[[str], bytes]
 
-_MODEL_FIELDS = {model.message_type: model.name for model in Study.DESCRIPTOR.oneofs_by_name["model"].fields}
+_MODEL_FIELDS: dict[object, str] = {
+    model.message_type: model.name for model in Study.DESCRIPTOR.oneofs_by_name["model"].fields
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class LoadedStudy:
     """A study message, and the way back from its fields to the lines of its files."""
 
     study: Study
-    _places: Places = field(default_factory=dict, repr=False)
+    _places: Places = field(default_factory=dict[str, Place], repr=False)
     _findings: Findings = field(default_factory=Findings, repr=False)
 
     def locate(self, problem: Problem) -> Problem:

@@ -40,7 +40,7 @@ Row = tuple[int, list[Cell]]
 
 @dataclass(frozen=True)
 class Reading:
-    """One sheet of a workbook, or a text file split at one delimiter. Rows come with their numbers, blank ones left out."""
+    """One sheet of a workbook, or a text file split at one delimiter. Its rows are numbered, and none is blank."""
 
     rows: Callable[[], Iterator[Row]]
     sheet: str = ""

@@ -167,7 +167,7 @@ class Sheet:
 
 
 def read_table(table: table_pb2.Table, findings: Findings, path: str, expected: Sequence[str] = ()) -> Sheet | None:
-    """`expected` names columns to look for, by which the header is told from a title. None after reporting a problem."""
+    """`expected` names columns to look for, which tell the header from a title. None after reporting a problem."""
     try:
         sheet = (
             _from_file(table, findings, path, expected) if table.HasField("file") else _inline(table, findings, path)

@@ -98,7 +98,7 @@ def find_number(message: Message, text: str, *, start: str = "") -> NumberPath:
 
 
 def unit_at(message_type: MessageType, text: str) -> Unit | None:
-    """The unit of the number that a path would name, told with no message at hand. Raises PathError for its first key."""
+    """The unit of the number that a path would name, with no message at hand. Raises PathError for a bad first key."""
     routes = shape_of(message_type).routes
     if (first := _leading_key(text)) not in routes:
         raise PathError(f"the result has no {first!r}{_hint(first, shape_of(message_type).fields)}")

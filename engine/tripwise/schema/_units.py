@@ -97,7 +97,7 @@ def starts_with_number(text: str) -> bool:
 
 
 def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> float:
-    """With no `decimal_mark` known, a lone point is decimal, and a lone comma is too unless it could group thousands."""
+    """With no `decimal_mark`, a lone point is decimal, and so is a lone comma unless it could group thousands."""
     plain = text.strip()
     if decimal_mark == "," or not _PLAIN.fullmatch(plain):
         plain = _with_decimal_point(plain, decimal_mark)

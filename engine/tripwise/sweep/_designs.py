@@ -76,7 +76,7 @@ class Design:
         """SciPy's Latin hypercube holds every permutation in memory; here each is a keyed function of the index."""
         fractions = []
         for dimension in range(len(self.spans)):
-            keys = _mix(_mix(np.full(7, self.seed << 32 | dimension, dtype=np.uint64)) + np.arange(7, dtype=np.uint64))
+            keys = _mix(np.arange(7, dtype=np.uint64) | np.uint64(self.seed << 32 | dimension << 8))
             jitter = (_mix(indices ^ keys[0]) >> np.uint64(11)) / 2.0**53
             fractions.append((_permuted(indices, self.count, keys[1:]) + jitter) / self.count)
         return fractions

@@ -4,7 +4,7 @@ A kind of study can make this fast by offering, in its `_study.py`:
 
     compile_batch(prepared, context, inputs: Sequence[NumberPath], outputs: Sequence[str]) -> BatchModel | None
 
-`context.study` has every input set to one valid point, and `prepared` was made from it. The BatchModel takes an array of
+`context.study` has every input set to one valid point, and `prepared` was made from it. The BatchModel takes
 points × inputs, each value within its field's range, and returns points × outputs. A point's numbers must not depend on
 the other points in the array. A row that holds NaN is run again the plain way, which finds its value or the reason for
 its failure. None means that these inputs or outputs need the plain way.
@@ -49,8 +49,8 @@ class Evaluation:
 class Evaluator:
     """Build it in `prepare`: it checks the model and each path, and reports to `context.findings`.
 
-    `without` names the fields to drop from the study to leave the model: `sweep`, or `sweep` and `experiment`. `inputs` and
-    `outputs` pair each path with the field that gave it. With no outputs, the model's headline numbers are taken.
+    `without` names the fields to drop from the study to leave the model: `sweep`, or `sweep` and `experiment`.
+    `inputs` and `outputs` pair each path with the field that gave it. No outputs means the model's headline numbers.
     """
 
     def __init__(

@@ -104,7 +104,7 @@ def prepare(message: SweepStudy, context: Context, path: str) -> Sweep:
     if is_sample and not message.points:
         findings.error(path, "say how many `points` to sample")
     for option in () if is_sample else ("points", "seed"):
-        if message.HasField(option):  # type: ignore[arg-type]
+        if message.HasField(option):
             findings.error(f"{path}.{option}", f"{option} applies only to the latin_hypercube and sobol designs")
     count = message.points if is_sample else _listed_count(message, findings, path)
     most = min(MAX_POINTS, MAX_NUMBERS // max(1, len(message.inputs) + len(evaluator.outputs)))
