@@ -20,14 +20,15 @@ def generate_stubs() -> None:
     # protoc finds the mypy plugins on PATH, which lacks them when the environment is not activated.
     os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
     schemas = sorted((ROOT / "proto").rglob("*.proto"))
-    _protoc(schemas, ["python", "mypy"])
+    # The stubs drop the protos' comments, which the JSON Schema and the OpenAPI document show.
+    _protoc(schemas, ["python", "mypy"], "--include_source_info", f"--descriptor_set_out={package / 'schema.binpb'}")
     _protoc([path for path in schemas if path.stem.endswith("_service")], ["grpc_python", "mypy_grpc"])
 
 
-def _protoc(schemas: list[Path], generators: list[str]) -> None:
+def _protoc(schemas: list[Path], generators: list[str], *options: str) -> None:
     includes = [f"-I{ROOT / 'proto'}", f"-I{resources.files('grpc_tools') / '_proto'}"]
     outputs = [f"--{name}_out={'quiet:' if name.startswith('mypy') else ''}{ENGINE}" for name in generators]
-    if schemas and protoc.main(["protoc", *includes, *outputs, *map(str, schemas)]):
+    if schemas and protoc.main(["protoc", *includes, *outputs, *options, *map(str, schemas)]):
         raise SystemExit("protoc failed")
 
 

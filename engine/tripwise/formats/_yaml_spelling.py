@@ -62,7 +62,7 @@ class MessageSpeller:
                 message.FromJsonString(str(node.value))
             except ValueError:
                 self._error(path, node, f"{node.value!r} is not a time such as 2026-01-31T12:00:00Z")
-        elif field := _shorthand_for(message.DESCRIPTOR, node):
+        elif field := shorthand_for(message.DESCRIPTOR, node):
             self._set(message, field, node, child_path(path, field.name), field.spelling)
         else:
             keys = ", ".join(shape_of(message.DESCRIPTOR).spellings)
@@ -186,7 +186,7 @@ def _whole_number(value: float, text: str, limits: tuple[int, int]) -> int:
     return int(value)
 
 
-def _shorthand_for(message_type: Any, node: Node) -> Field | None:
+def shorthand_for(message_type: Any, node: Node) -> Field | None:
     """The field that takes a value written in place of its message."""
     fitting = [(fit, field) for field in shape_of(message_type).shorthands if (fit := _fit(field, node))]
     return max(fitting, key=lambda candidate: candidate[0])[1] if fitting else None
@@ -205,7 +205,7 @@ def _fit(field: Field, node: Node) -> float:
             return (3 if _is_quantity(text, field) else 1 if starts_with_number(text) else 0.5) - 0.25 * field.repeated
         return 2 - 0.25 * field.repeated
     # A repeated message is not followed, as its items may be of the same type.
-    if field.message_type is not None and not field.repeated and (inner := _shorthand_for(field.message_type, node)):
+    if field.message_type is not None and not field.repeated and (inner := shorthand_for(field.message_type, node)):
         return _fit(inner, node)
     return 0
 

@@ -1,0 +1,130 @@
+"""A result as one printable HTML file, with no script and nothing fetched from elsewhere."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from google.protobuf.message import Message
+
+from tripwise._kinds import result_body
+from tripwise.formats._yaml_writer import to_yaml
+from tripwise.report._content import blocks_of, method_facts, origin_facts, warnings_of
+from tripwise.report._document import Answer, Block, CircuitDrawing, FaultTreeDrawing, Note, StateDiagram, Table
+from tripwise.report._numbers import cell_text, heading_text
+from tripwise.report.drawing._circuits import circuit_html
+from tripwise.report.drawing._fault_trees import fault_tree_html
+from tripwise.report.drawing._state_diagrams import state_diagram_html
+from tripwise.report.drawing._svg import clean
+from tripwise.v1.study_pb2 import Result, Study
+
+MOST_ROWS = 1000
+MOST_STUDY_BYTES = 300_000
+
+_OPEN_ROWS = 40
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def html_report(study: Study, result: Result) -> str:
+    provenance = result_body(result).provenance
+    title = clean(study.title or "Tripwise report")
+    warnings = warnings_of(provenance)
+    blocks = [_block(block, f"figure-{index}") for index, block in enumerate(blocks_of(study, result))]
+    remarks = f'<p class="description">{clean(study.description)}</p>' if study.description else ""
+    if warnings:
+        remarks += '<p class="caution">Read the <a href="#warnings">warnings</a> before relying on these numbers.</p>'
+    listed = "".join(f"<li>{clean(str(warning))}</li>" for warning in warnings[:MOST_ROWS])
+    style = (Path(__file__).parent / "report.css").read_text(encoding="utf-8")
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>{title}</title>
+<style>{style}</style>
+</head>
+<body><main>
+<h1>{title}</h1>
+{"".join([*blocks[:1], remarks, *blocks[1:]])}
+<section><h2>Method</h2>{_facts(method_facts(provenance))}</section>
+<section id="warnings"><h2>Warnings</h2>{f"<ul>{listed}</ul>" if listed else "<p>None.</p>"}</section>
+<section><h2>Sources</h2>{_facts(origin_facts(provenance))}</section>
+<section><h2>Inputs</h2>{_inputs(study)}</section>
+</main></body>
+</html>
+"""
+
+
+def _block(block: Block, anchor: str) -> str:
+    match block:
+        case Answer():
+            return f'<p class="answer">{clean(block.text)}</p>\n'
+        case Note():
+            return f'<p class="remark">{clean(block.text)}</p>\n'
+        case Table():
+            content = _table(block)
+        case FaultTreeDrawing():
+            content = fault_tree_html(block, anchor)
+        case CircuitDrawing():
+            content = circuit_html(block)
+        case StateDiagram():
+            content = state_diagram_html(block)
+        case _:
+            from tripwise.report.drawing._charts import chart_html
+
+            content = chart_html(block, anchor)
+    return f"<section><h2>{clean(block.title)}</h2>{content}</section>\n"
+
+
+def _table(table: Table) -> str:
+    kinds = ["text" if column.style == "text" else "number" for column in table.columns]
+    head = "".join(
+        f'<th scope="col" class="{kind}">{clean(heading_text(column))}</th>'
+        for kind, column in zip(kinds, table.columns, strict=True)
+    )
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td class="{kind}">{clean(cell_text(cell, column))}</td>'
+            for kind, column, cell in zip(kinds, table.columns, row, strict=True)
+        )
+        + "</tr>"
+        for row in table.rows[:MOST_ROWS]
+    )
+    drawn = f'<div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    if len(table.rows) > _OPEN_ROWS:
+        rest = (
+            f", the first of {len(table.rows):,}; an .xlsx or .csv report has all"
+            if len(table.rows) > MOST_ROWS
+            else ""
+        )
+        drawn = f"<details><summary>{min(len(table.rows), MOST_ROWS):,} rows{rest}</summary>{drawn}</details>"
+    return drawn + (f'<p class="note">{clean(table.note)}</p>' if table.note else "")
+
+
+def _facts(facts: Sequence[tuple[str, str]]) -> str:
+    return "<dl>" + "".join(f"<dt>{clean(name)}</dt><dd>{clean(text)}</dd>" for name, text in facts) + "</dl>"
+
+
+def _inputs(study: Study) -> str:
+    shown = Study()
+    shown.CopyFrom(study)
+    files = []
+    for file in _input_files(shown):
+        files.append((file.name, f"{len(file.content):,} bytes, SHA-256 {hashlib.sha256(file.content).hexdigest()}"))
+        file.ClearField("content")
+    if shown.ByteSize() > MOST_STUDY_BYTES:
+        return _facts(files) + "<p>The study is too large to print. Its SHA-256, above, identifies it.</p>"
+    listing = f"<pre>{clean(to_yaml(shown))}</pre>"
+    return f"{_facts(files)}<details><summary>The study as it was run; save it as YAML to repeat it</summary>{listing}</details>"
+
+
+def _input_files(message: Message) -> list[Any]:
+    if message.DESCRIPTOR.full_name == "tripwise.v1.InputFile":
+        return [message]
+    files = []
+    for field, value in message.ListFields():
+        if field.message_type is not None and not field.message_type.GetOptions().map_entry:
+            files += [file for item in (value if field.is_repeated else [value]) for file in _input_files(item)]
+    return files

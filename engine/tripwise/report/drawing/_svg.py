@@ -1,0 +1,80 @@
+"""SVG elements, with all text escaped, and the standard symbols of gates and events."""
+
+import re
+import textwrap
+from html import escape
+
+LINE_HEIGHT = 14
+# Generous for 12-pixel sans-serif, as the reader's font is unknown.
+CHARACTER_WIDTH = 6.9
+SYMBOL_SIZE = 30
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+# Each is 30 pixels high and centred on x = 0, with its output at the top.
+_OR = "M-15 30Q-15 9 0 0Q15 9 15 30Q0 21 -15 30Z"
+_SYMBOLS = {
+    "and": "M-15 30V15A15 15 0 0 1 15 15V30Z",
+    "or": _OR,
+    "vote": _OR,
+    "xor": _OR + "M-15 30L0 0L15 30",
+    "not": "M-13 30L0 8L13 30ZM0 0a4 4 0 0 0 0 8a4 4 0 0 0 0 -8",
+    "pass": "M0 0V30",
+    "event": "M0 0a13 13 0 0 0 0 26a13 13 0 0 0 0 -26",
+    "signal": "M0 0L7 8V30H-7V8Z",
+    "house": "M0 0L13 10V26H-13V10Z",
+    "condition": "M0 3a15 10 0 0 0 0 20a15 10 0 0 0 0 -20",
+    "transfer": "M0 0L16 26H-16Z",
+}
+
+
+def clean(text: str) -> str:
+    """Text that is safe in HTML and SVG, between tags or in quotes."""
+    return escape(_NOT_IN_XML.sub("\ufffd", text))
+
+
+def picture(width: float, height: float, title: str, elements: list[str]) -> str:
+    size = f'viewBox="0 0 {width:g} {height:g}" width="{width:g}" height="{height:g}"'
+    return f'<svg class="drawing" {size} role="group" aria-label="{clean(title)}">{"".join(elements)}</svg>'
+
+
+def symbol(name: str, x: float, y: float, *, turned: int = 0, scale: float = 1) -> str:
+    transform = f"translate({x:g} {y:g}) rotate({turned}) scale({scale:g})"
+    return f'<path class="symbol {name}" transform="{transform}" d="{_SYMBOLS[name]}"/>'
+
+
+def wire(path: str, kind: str = "wire") -> str:
+    return f'<path class="{kind}" d="{path}"/>'
+
+
+def box(x: float, y: float, width: float, height: float, kind: str = "box") -> str:
+    return f'<rect class="{kind}" x="{x:g}" y="{y:g}" width="{width:g}" height="{height:g}" rx="3"/>'
+
+
+def label(lines: list[str], x: float, y: float, *, anchor: str = "middle", kind: str = "name") -> str:
+    """The lines are centred on `y`."""
+    first = y + 4 - (len(lines) - 1) * LINE_HEIGHT / 2
+    return "".join(
+        f'<text class="{kind}" x="{x:g}" y="{first + index * LINE_HEIGHT:g}" text-anchor="{anchor}">{clean(line)}</text>'
+        for index, line in enumerate(lines)
+    )
+
+
+def with_tooltip(text: str, *elements: str) -> str:
+    return f"<g><title>{clean(text)}</title>{''.join(elements)}</g>"
+
+
+def wrapped(text: str, width: float, most_lines: int) -> list[str]:
+    """Long names break after their separators. What does not fit is cut from the middle, as the ends tell names apart."""
+    wide = sum(character.isupper() + 4 * (ord(character) > 0x2E7F) for character in text) / max(len(text), 1)
+    length = max(4, int(width / (CHARACTER_WIDTH * (1 + wide / 4))))
+    lines = [""]
+    for word in re.findall(r"[^\s./_-]*[\s./_-]*", " ".join(text[:2000].split())):
+        if len(lines[-1] + word.rstrip()) <= length:
+            lines[-1] += word
+        else:
+            lines += textwrap.wrap(word, length, drop_whitespace=False)
+    lines = [line.strip() for line in lines if line.strip()]
+    if len(lines) > most_lines:
+        lines[most_lines - 1 :] = ["…" + text[-(length - 1) :]]
+    return lines
