@@ -36,6 +36,7 @@ class Sheet:
     lines: list[int] = field(default_factory=list)
     delimiter: str = ""
     decimal_mark: DecimalMark | None = None
+    has_cells: bool = True
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -106,7 +107,7 @@ class Sheet:
     def _problem(self, row: int, column: int | None, message: str) -> Problem:
         if not self.file:
             return Problem(message, f"{self.path}.rows[{row}]")
-        cell = "" if column is None else f"{_column_letters(column)}{self.lines[row]}"
+        cell = "" if column is None or not self.has_cells else f"{_column_letters(column)}{self.lines[row]}"
         return Problem(message, self.path, self.file, self.lines[row], cell)
 
     def _cells(self, column: int) -> Iterable[tuple[int, Cell]]:

@@ -117,7 +117,8 @@ def _inputs(study: Study) -> str:
     if shown.ByteSize() > MOST_STUDY_BYTES:
         return _facts(files) + "<p>The study is too large to print. Its SHA-256, above, identifies it.</p>"
     listing = f"<pre>{clean(to_yaml(shown))}</pre>"
-    return f"{_facts(files)}<details><summary>The study as it was run; save it as YAML to repeat it</summary>{listing}</details>"
+    summary = "<summary>The study as it was run; save it as YAML to repeat it</summary>"
+    return f"{_facts(files)}<details>{summary}{listing}</details>"
 
 
 def _input_files(message: Message) -> list[Any]:

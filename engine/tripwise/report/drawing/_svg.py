@@ -54,9 +54,9 @@ def box(x: float, y: float, width: float, height: float, kind: str = "box") -> s
 def label(lines: list[str], x: float, y: float, *, anchor: str = "middle", kind: str = "name") -> str:
     """The lines are centred on `y`."""
     first = y + 4 - (len(lines) - 1) * LINE_HEIGHT / 2
+    start = f'<text class="{kind}" text-anchor="{anchor}" x="{x:g}"'
     return "".join(
-        f'<text class="{kind}" x="{x:g}" y="{first + index * LINE_HEIGHT:g}" text-anchor="{anchor}">{clean(line)}</text>'
-        for index, line in enumerate(lines)
+        f'{start} y="{first + index * LINE_HEIGHT:g}">{clean(line)}</text>' for index, line in enumerate(lines)
     )
 
 
@@ -65,7 +65,7 @@ def with_tooltip(text: str, *elements: str) -> str:
 
 
 def wrapped(text: str, width: float, most_lines: int) -> list[str]:
-    """Long names break after their separators. What does not fit is cut from the middle, as the ends tell names apart."""
+    """Long names break after their separators. The middle of an overlong one is cut, as the ends tell names apart."""
     wide = sum(character.isupper() + 4 * (ord(character) > 0x2E7F) for character in text) / max(len(text), 1)
     length = max(4, int(width / (CHARACTER_WIDTH * (1 + wide / 4))))
     lines = [""]

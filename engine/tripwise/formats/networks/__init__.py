@@ -1,0 +1,1 @@
+"""Readers of power-flow cases, which give their branches as a table. Internal."""

@@ -1,0 +1,1 @@
+"""Protection risk over a whole network, and the best upgrades for a budget. Internal."""
