@@ -62,9 +62,16 @@ class Sheet:
             self.header_error(f"the table has no column {names[0]!r}{hint}")
         return column
 
+    def refuse_other_columns(self, names: Sequence[str]) -> None:
+        """For a table that is Tripwise's own, where another column would be a misspelling."""
+        known = {self.find(name) for name in names}
+        for column, header in enumerate(self.headers):
+            if header and column not in known:
+                self.header_error(f"unknown column {header!r}{did_you_mean(header, names)}")
+
     def texts(self, column: int) -> list[str]:
         """As written: `007` stays `007`."""
-        return [cell if isinstance(cell, str) else self._text(cell, row, column) for row, cell in self._cells(column)]
+        return [self._text(cell, row, column) for row, cell in self._cells(column)]
 
     def numbers(
         self, column: int, unit: Unit | None = None, *, bare_unit: str | None = None, required: bool = True
@@ -113,7 +120,10 @@ class Sheet:
     def _cells(self, column: int) -> Iterable[tuple[int, Cell]]:
         return enumerate(row[column] for row in self.rows)
 
-    def _text(self, cell: StoredNumber | UnusableCell, row: int, column: int) -> str:
+    def _text(self, cell: Cell, row: int, column: int) -> str:
+        if isinstance(cell, str):
+            # The apostrophe that keeps a spreadsheet from running text as a formula is no part of that text.
+            return cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell
         if isinstance(cell, UnusableCell):
             self.error(row, column, _unsaved(cell))
         return cell.text

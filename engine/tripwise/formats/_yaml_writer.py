@@ -12,12 +12,22 @@ from tripwise.formats._yaml_spelling import shorthand_for
 from tripwise.schema._fields import Field, shape_of
 from tripwise.schema._units import HOURS_PER_YEAR, parse_quantity
 
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
 
 def to_yaml(message: Message) -> str:
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     entries = _entries(message, without=None)
-    text = yaml.dump(entries, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    text = yaml.dump(entries, Dumper=_DUMPER, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
     return str(text)
+
+
+def to_yaml_line(message: Message, field_name: str) -> str:
+    """One list or message field on one line, as for a table's cell; "" when it is unset."""
+    for field, value in _given(message, None):
+        if field.name == field_name:
+            options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 2**30}
+            return str(yaml.dump(_value(field, value), Dumper=_DUMPER, default_flow_style=True, **options)).strip()
+    return ""
 
 
 def _spelled(message: Any, *, without: Field | None = None) -> Any:

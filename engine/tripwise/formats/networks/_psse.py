@@ -51,7 +51,8 @@ class _RawFile:
                 branches += self._line_in(fields, revision)
             elif fields and section == "TRANSFORMER":
                 branches.append(self._transformer(fields, records))
-        self._refuse(f"the file ends in the middle of its {section.lower()} data")
+        message = f"the file ends in the middle of its {section.lower()} data"
+        raise InputError(Problem(message, file=self._name, line=self._line))
 
     def _revision(self) -> int:
         header = self._lines[0][1] if self._lines else ""

@@ -1,0 +1,123 @@
+"""Catalog entries as a table, one failure mode a row, for editing in a spreadsheet."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from google.protobuf.message import Message
+
+from tripwise._errors import Findings, InputError, Problem
+from tripwise.catalog._component_checks import check_component
+from tripwise.catalog._parts import SOLE_MODE
+from tripwise.formats._places import lies_within
+from tripwise.formats._tables import Sheet, read_table
+from tripwise.formats._yaml_nodes import Node, parse_yaml
+from tripwise.formats._yaml_spelling import MessageSpeller
+from tripwise.formats._yaml_writer import to_yaml_line
+from tripwise.report._document import Cell, Column, Table
+from tripwise.schema._units import split_unit
+from tripwise.v1 import table_pb2
+from tripwise.v1.catalog_pb2 import Component, FailureData
+
+# Each heading leads to the field that it fills: of the component, of its mode, or of the mode's figures.
+_ENTRY_TEXTS = {"Title": "title", "Description": "description", "Source": "source", "Etag": "etag"}
+_NUMBERS = {
+    "Unavailability": "unavailability",
+    "Failure rate": "failure_rate_per_year",
+    "MTBF": "mtbf_hours",
+    "Down time": "down_time_hours",
+}
+_NESTED = {"Detection": "detection", "Uncertainty": "uncertainty"}
+_HEADINGS = ["Id", "Mode", *_NUMBERS, *_NESTED, "Mode description", "Price", *_ENTRY_TEXTS]
+
+
+def component_table(components: Iterable[Component]) -> Table:
+    rows: list[list[Cell]] = []
+    for component in components:
+        entry = [component.price if component.HasField("price") else None]
+        entry += [getattr(component, name) for name in _ENTRY_TEXTS.values()]
+        for mode in component.modes:
+            data: Any = mode.data
+            numbers = [getattr(data, name) if data.HasField(name) else None for name in _NUMBERS.values()]
+            nested = [to_yaml_line(data, name) for name in _NESTED.values()]
+            rows.append([component.id, mode.name, *numbers, *nested, mode.description, *entry])
+    columns = []
+    for heading in _HEADINGS:
+        unit = split_unit(_NUMBERS.get(heading, ""))[1]
+        is_number = heading in _NUMBERS or heading == "Price"
+        columns.append(Column(heading, unit.symbol if unit else "", "number" if is_number else "text"))
+    return Table("Catalog", columns, rows)
+
+
+def read_component_table(name: str, content: bytes) -> list[Component]:
+    """The entries of a CSV or .xlsx file. Raises InputError with every problem."""
+    findings = Findings()
+    sheet = read_table(table_pb2.Table(file=table_pb2.InputFile(name=name, content=content)), findings, "", _HEADINGS)
+    if sheet is None or sheet.require("Id") is None:
+        raise InputError(*findings.errors)
+    sheet.refuse_other_columns(_HEADINGS)
+    components: dict[str, Component] = {}
+    rows_of: dict[str, list[int]] = {}
+    columns = _Columns(sheet)
+    for row, component_id in enumerate(columns.texts["Id"]):
+        rows_of.setdefault(component_id, []).append(row)
+        columns.add_row(row, components.setdefault(component_id, Component(id=component_id)))
+    unread = {problem.line for problem in findings.errors}
+    for component_id, component in components.items():
+        checked = Findings()
+        check_component(component, checked)
+        rows = rows_of[component_id]
+        for problem in checked.errors:
+            row = next(
+                (row for index, row in enumerate(rows) if lies_within(problem.field, f"modes[{index}]")), rows[0]
+            )
+            if sheet.lines[row] not in unread:
+                sheet.error(row, None, problem.message)
+    findings.raise_errors()
+    return list(components.values())
+
+
+class _Columns:
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self.texts: dict[str, list[str]] = {}
+        self._numbers: dict[str, list[float | None]] = {}
+        for heading in _HEADINGS:
+            column = sheet.find(heading)
+            if heading not in _NUMBERS and heading != "Price":
+                self.texts[heading] = [""] * len(sheet) if column is None else sheet.texts(column)
+            elif column is None:
+                self._numbers[heading] = [None] * len(sheet)
+            else:
+                self._numbers[heading] = sheet.numbers(column, split_unit(_NUMBERS.get(heading, ""))[1], required=False)
+
+    def add_row(self, row: int, component: Component) -> None:
+        for heading, name in _ENTRY_TEXTS.items():
+            if text := self.texts[heading][row]:
+                self._set_once(component, name, text, row, heading)
+        if (price := self._numbers["Price"][row]) is not None:
+            self._set_once(component, "price", price, row, "Price")
+        mode = component.modes.add(name=self.texts["Mode"][row] or SOLE_MODE)
+        mode.description = self.texts["Mode description"][row]
+        given = {heading: value for heading in _NUMBERS if (value := self._numbers[heading][row]) is not None}
+        if len(main_values := [heading for heading in given if heading != "Down time"]) > 1:
+            self._sheet.error(row, None, f"{component.id!r}: give only one of {' and '.join(main_values)}")
+        for heading, value in given.items():
+            setattr(mode.data, _NUMBERS[heading], value)
+        for heading, name in _NESTED.items():
+            if text := self.texts[heading][row]:
+                for problem in _fill_from_yaml(mode.data, name, text):
+                    self._sheet.error(row, self._sheet.find(heading), f"{heading}: {problem.message}")
+
+    def _set_once(self, component: Message, name: str, value: str | float, row: int, heading: str) -> None:
+        if any(field.name == name and earlier != value for field, earlier in component.ListFields()):
+            self._sheet.error(row, self._sheet.find(heading), f"{heading} differs from an earlier row of this entry")
+        setattr(component, name, value)
+
+
+def _fill_from_yaml(data: FailureData, name: str, text: str) -> list[Problem]:
+    findings = Findings()
+    try:
+        MessageSpeller("", findings).fill(data, Node({name: parse_yaml(text, "", findings)}, 1))
+    except InputError as error:
+        findings.add_errors(error.problems)
+    return findings.errors

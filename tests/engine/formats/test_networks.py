@@ -1,0 +1,129 @@
+"""The cases written here are invented."""
+
+from pathlib import Path
+
+import pytest
+
+from tripwise._errors import Findings
+from tripwise.formats.networks._case import read_case
+from tripwise.v1.table_pb2 import InputFile
+
+MATPOWER = """function mpc = small
+mpc.version = '2';
+%{
+mpc.branch = [ 9 9 ];
+%}
+mpc.bus = [ % bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin
+    1 3 0 0 0 0 1 1 0 230 1 1.1 0.9;
+    2, 1, 0, 0, 0, 0, 1, 1, 0, 230.0, 1, 1.1, 0.9
+    7 1 0 0 0 0 1 1 0 ...
+        115 1 1.1 0.9;
+];
+mpc.branch = [
+    1 2 0 0.1 0 0 0 0 0 0 1 -360 360; 2 1 0 0.1 0 0 0 0 1 0 0 -360 360;
+%   1 7 0 0.1 0 0 0 0 0 0 1 -360 360;
+    2 7 0 0.1 0 0 0 0 0 0 1 -360 360;
+];
+mpc.bus_name = {'North 50%'; 'O''Mill'; 'South'};
+mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / 2;
+"""
+
+
+def raw(revision, *, remarks):
+    def end(section):
+        return f"0 / END OF EARLIER DATA, BEGIN {section} DATA" if remarks else " 0"
+
+    def line(ends, status, length):
+        ratings = "'a/b, c'," + "0," * 12 if revision >= 34 else "0,0,0,"
+        return f"{ends},0.01,0.1,0,{ratings}0,0,0,0,{status},{'1,' * (revision > 30)}{length},1,1.0"
+
+    lines = ["@!IC,SBASE,REV"] * (revision >= 34) + [f"0, 100.0, {revision}, 0, 1, 60.0 / remark", "", "0 title"]
+    lines += ["GENERAL, THRSHZ=0.0001", end("BUS")] * (revision == 35)
+    lines += ["1,'North       ', 230.0,3", "2 'A/B, C' 230.0 1", "7,'',115.0", end("LOAD"), "2,'1 ',1,,,40.0"]
+    lines += [end("FIXED SHUNT")] * (revision > 30) + [end("GENERATOR"), "1,'1 ',40.0", end("BRANCH")]
+    lines += [line("1,-2,'A '", 1, 12.5), line("1,2,'B '", 0, "0.00"), line("1,2,'@1'", 1, 0)]
+    lines += [end("SYSTEM SWITCHING DEVICE"), "1,2,'S1',0.0001"] * (revision >= 34) + [end("TRANSFORMER")]
+    lines += ["7,2,0,'1 ',1,1,1,0,0,2,'T1',1", "0,0.1,100", "1.0,0", "1.0,0"]
+    lines += ["1,2,7,'2 ',1,1,1,0,0,2,'T2',0", "0 0.1 100", "1.0", "1.0", "1.0", end("AREA"), "1,0,0", "Q"]
+    return "\r\n".join(lines)
+
+
+def columns(name, content, *headers):
+    findings = Findings()
+    sheet = read_case(
+        InputFile(name=name, content=content.encode() if isinstance(content, str) else content), findings, ""
+    )
+    return findings.errors or [sheet.texts(sheet.find(header)) for header in headers]
+
+
+def test_a_matpower_case_is_read_without_running_it():
+    assert columns("small.m", MATPOWER, "Id", "Type", "Substation", "Voltage", "In service") == [
+        ["1-2-1", "2-1-2", "2-7-1"],
+        ["line", "line", "transformer"],
+        ["North 50%", "O'Mill", "O'Mill"],
+        ["230", "230", "230"],
+        ["True", "False", "True"],
+    ]
+
+
+@pytest.mark.parametrize("remarks", [True, False])
+@pytest.mark.parametrize("revision", [30, 31, 33, 34, 35])
+def test_each_raw_revision_gives_the_same_branches(revision, remarks):
+    assert columns(
+        "a.RAW", raw(revision, remarks=remarks), "Id", "To substation", "Voltage", "In service", "Length"
+    ) == [
+        ["1-2-A", "1-2-B", "7-2-1", "1-2-7-2"],
+        ["A/B, C"] * 4,
+        ["230.0"] * 4,
+        ["True", "False", "True", "False"],
+        ["12.5", "", "", ""],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "line", "cause"),
+    [
+        ("a.m", MATPOWER + "mpc.branch(2, BR_STATUS) = 1;", 19, "is not run"),
+        ("a.m", MATPOWER.replace("2 7 0", "2 8 0"), 15, "bus 8"),
+        ("a.m", MATPOWER.replace("2 7 0 0.1", "2 7 0.1"), 15, "12 columns, not 13"),
+        ("a.m", "x = 1;", 0, "mpc.bus"),
+        ("a.raw", raw(33, remarks=True).replace(" 33,", " 36,"), 1, "revision 36"),
+        ("a.raw", raw(33, remarks=True).partition("1,2,'B")[0], 13, "ends in the middle of its branch data"),
+        ("a.json", '{"a": 1,\n}', 2, "not valid JSON"),
+        ("a.json", "[1]", 0, "pandapower"),
+        ("a.mat", "text", 0, "MATPOWER"),
+        ("a.csv", "text", 0, "must end in"),
+    ],
+)
+def test_a_bad_case_is_refused_at_its_line(name, content, line, cause):
+    (problem,) = columns(name, content)
+    assert (problem.line, cause in problem.message) == (line, True)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.xdist_group("pandapower")
+class TestAgainstPandapower:
+    @pytest.mark.parametrize(("case", "branches"), [("case9", 9), ("case14", 20), ("case118", 186), ("case300", 411)])
+    def test_bundled_cases_have_their_published_branch_counts(self, case, branches):
+        import pandapower
+
+        path = next(Path(pandapower.__file__).parent.rglob(f"{case}.json"))
+        (ids,) = columns(path.name, path.read_bytes(), "Id")
+        assert len(set(ids)) == branches
+
+    def test_files_that_it_writes_have_its_own_counts(self, tmp_path):
+        import pandapower.networks
+        from pandapower.converter.matpower import to_mpc
+
+        network = pandapower.networks.create_cigre_network_hv()
+        to_mpc(network, str(tmp_path / "a.mat"), init="flat")
+        expected = ["line"] * len(network.line) + ["transformer"] * len(network.trafo)
+        assert columns("a.mat", (tmp_path / "a.mat").read_bytes(), "Type") == [expected]
+
+        network.line.loc[2, "in_service"] = False
+        ids, kinds, lengths, in_service = columns(
+            "a.json", pandapower.to_json(network), "Id", "Type", "Length", "In service"
+        )
+        assert (ids, kinds) == ([*network.line.name, *network.trafo.name], expected)
+        assert [float(length) for length in lengths if length] == list(network.line.length_km)
+        assert [index for index, text in enumerate(in_service) if text == "False"] == [2]
