@@ -1,0 +1,119 @@
+"""The compiled loop that joins tables.
+
+A join of tables 0 and 1 into table 2 is a sum of products over *axes*. An axis has a stride in each table (0 where it
+is absent) and names the table, if any, whose bit is the OR of the other two. That description is symmetric, so the
+backward pass is the same loop with table 0 or 1 as its target.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Longs = NDArray[np.int64]
+
+MATCHED = 3  # in place of a table's number: the axis has the same bit in every table
+_BLOCK_BITS = 18  # of a matrix product: it fits the cache, and BLAS starts no threads of its own for it
+_SIDE_BITS = 8
+_WORK_BETWEEN_CHECKS = 30_000_000
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _shift(axes: Longs, axis: int, table: int, digit: int) -> int:
+    """The offset in `table` for one of an axis's terms: two if it is matched, four if it accumulates."""
+    whole = axes[axis, 3]
+    if whole == MATCHED:
+        return int(digit * axes[axis, table])
+    bit = (digit | digit >> 1) if table == whole else digit >> ((table - whole + 3) % 3 - 1)
+    return int((bit & 1) * axes[axis, table])
+
+
+@njit(cache=True, nogil=True)
+def run_steps(arena: NDArray[np.float64], lanes: int, steps: Longs, axes: Longs, cursor: Longs) -> None:
+    """Works on from `cursor` (step, block) for some tens of milliseconds, and moves it.
+
+    A step is: the offsets of three tables in `arena`, its range of `axes`, its target table and the target's size.
+    Each element of a table is `lanes` adjacent numbers, one for each probability vector.
+    """
+    offsets = np.zeros((3, 3, 2 << _SIDE_BITS), np.uint64)  # by group of axes, table and term
+    sizes, quota, base = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.uint64)
+    outer = np.zeros(256, np.int64)
+    packed = np.empty((3, 1 << 2 * _SIDE_BITS), np.float64)
+    work = 0
+    for step in range(cursor[0], len(steps)):
+        target = steps[step, 5]
+        left, right = (target + 1) % 3, (target + 2) % 3
+        if cursor[1] == 0:
+            for at in range(steps[step, 6] * lanes):
+                arena[np.uint64(steps[step, target] * lanes + at)] = 0.0
+        # Group g holds the axes that table g lacks: the rows, columns and depth of a matrix product.
+        for group in range(3):
+            sizes[group], quota[group] = 1, 0
+            for axis in range(steps[step, 3], steps[step, 4]):
+                quota[group] += axes[axis, group] == 0 and quota[group] < _SIDE_BITS
+        packing = 1 / (1 << quota[0]) + 1 / (1 << quota[1]) + 1 / (1 << quota[2])
+        use_blas = lanes == 1 and packing < 0.8 and quota[0] + quota[1] + quota[2] >= 8
+        while quota[0] + quota[1] + quota[2] > _BLOCK_BITS:
+            quota[0 if quota[0] >= max(quota[1], quota[2]) else 1 if quota[1] >= quota[2] else 2] -= 1
+        outer_count, blocks = 0, 1
+        for axis in range(steps[step, 3], steps[step, 4]):
+            terms = 2 if axes[axis, 3] == MATCHED else 4
+            group = 0 if sizes[0] < 1 << _SIDE_BITS and not use_blas else -1
+            for table in range(3):
+                if use_blas and axes[axis, table] == 0 and sizes[table] < 1 << quota[table]:
+                    group = table
+            if group < 0:
+                outer[outer_count] = axis
+                outer_count += 1
+                blocks *= terms
+                continue
+            for table in range(3):
+                for digit in range(1, terms):
+                    shift = np.uint64(_shift(axes, axis, table, digit) * lanes)
+                    for at in range(sizes[group]):
+                        offsets[group, table, digit * sizes[group] + at] = offsets[group, table, at] + shift
+            sizes[group] *= terms
+        for block in range(cursor[1], blocks):
+            if work > _WORK_BETWEEN_CHECKS and block:
+                cursor[0], cursor[1] = step, block
+                return
+            for table in range(3):
+                offset, digits = steps[step, table], block
+                for at in range(outer_count):
+                    bits = 1 if axes[outer[at], 3] == MATCHED else 2
+                    offset += _shift(axes, outer[at], table, digits & (2 * bits - 1))
+                    digits >>= bits
+                base[table] = offset * lanes
+            if use_blas:
+                work += sizes[0] * sizes[1] * sizes[2] // 4
+                for table, rows, columns in ((left, right, target), (right, target, left), (target, right, left)):
+                    height, width = sizes[rows], sizes[columns]
+                    if table == target:
+                        depth = sizes[target]
+                        np.dot(
+                            packed[left, : height * depth].reshape(height, depth),
+                            packed[right, : depth * width].reshape(depth, width),
+                            packed[target, : height * width].reshape(height, width),
+                        )
+                    for row in range(height):
+                        start = base[table] + offsets[rows, table, row]
+                        if table == target:
+                            for at in range(width):
+                                arena[start + offsets[columns, table, at]] += packed[table, np.uint64(row * width + at)]
+                        else:
+                            for at in range(width):
+                                packed[table, np.uint64(row * width + at)] = arena[start + offsets[columns, table, at]]
+                continue
+            work += sizes[0] * lanes
+            into, first, second = base[target], base[left], base[right]
+            if lanes == 1:
+                for at in range(sizes[0]):
+                    product = arena[first + offsets[0, left, at]] * arena[second + offsets[0, right, at]]
+                    arena[into + offsets[0, target, at]] += product
+                continue
+            for at in range(sizes[0]):
+                c, a, b = into + offsets[0, target, at], first + offsets[0, left, at], second + offsets[0, right, at]
+                for lane in range(lanes):
+                    arena[c + np.uint64(lane)] += arena[a + np.uint64(lane)] * arena[b + np.uint64(lane)]
+        cursor[0], cursor[1] = step + 1, 0
+        if work > _WORK_BETWEEN_CHECKS:
+            return
