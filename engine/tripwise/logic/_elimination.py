@@ -160,5 +160,12 @@ class Elimination:
     def _weights(self, true: Floats, false: Floats, *, outcome: bool) -> Floats:
         weights = np.zeros((len(true) + 1, 2, true.shape[1]))
         weights[:-1, 0], weights[:-1, 1] = false, true
-        weights[-1, int(outcome != self._forward.tree.network.top_negated)] = 1.0
+        weights[-1, outcome ^ (self._forward.tree.network.top & 1)] = 1.0
         return weights
+
+
+def warm_up() -> None:
+    """Compiles the kernels, or loads them from the cache."""
+    network, budget, half = Network(3), Budget(), np.full((3, 1), 0.5)
+    network.close(network.any_of([0, 2, 4]))
+    Planner(network, budget).compile(budget).probability(half, half, budget)

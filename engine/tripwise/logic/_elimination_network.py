@@ -38,7 +38,7 @@ class Network:
     def close(self, top: int) -> None:
         """Names the top literal, once every gate has been added."""
         self.scopes[self.input_count] = (top >> 1,)
-        self.top_negated = bool(top & 1)
+        self.top = top
         self.accumulates = np.zeros(self.index_count, np.uint8)
         self.accumulates[list(self.outlets)] = 1
         self.ranks = np.array([len(scope) for scope in self.scopes], np.int32)
