@@ -1,0 +1,1 @@
+"""Exact probabilities, importance and minimal cut sets of Boolean circuits. Internal."""

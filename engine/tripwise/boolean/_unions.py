@@ -1,0 +1,23 @@
+"""The exact probability that some cut set holding a given event has occurred: the Fussell-Vesely numerator."""
+
+from collections.abc import Collection, Sequence
+
+from tripwise._budget import Budget
+from tripwise.boolean._circuit import FALSE, TRUE, Circuit
+from tripwise.boolean._compiled import Compiled
+from tripwise.boolean._cut_sets import CutSets
+
+
+def union_probability(sets: CutSets, group: Collection[int], probabilities: Sequence[float], budget: Budget) -> float:
+    """Of the union of the sets that hold any event of the group. Each call compiles a circuit of its own."""
+    circuit = Circuit()
+    events = [circuit.event() for _ in probabilities]
+    # For each family: that one of its sets has occurred, and that one holding an event of the group has.
+    occurred, holding = [FALSE, TRUE], [FALSE, FALSE]
+    for factor, high, low in sets.parts:
+        whole = events[~factor] if factor < 0 else occurred[factor]
+        held = holding[factor] if factor >= 0 else whole if ~factor in group else FALSE
+        occurred.append(circuit.any_of([circuit.all_of([whole, occurred[high]]), occurred[low]]))
+        ways = [circuit.all_of([held, occurred[high]]), circuit.all_of([whole, holding[high]]), holding[low]]
+        holding.append(circuit.any_of(ways))
+    return Compiled(circuit, [holding[sets.top]], budget).probabilities(probabilities)[0]
