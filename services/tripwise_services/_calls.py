@@ -73,11 +73,11 @@ class Call:
 
 
 class Operation:
-    def __init__(self, method: Any, implementation: object, access: Access) -> None:
+    def __init__(self, method: Any, handler: Callable[[Any, Call], Any], access: Access) -> None:
         self.descriptor = method
         self.request_type = GetMessageClass(method.input_type)
-        self.writes = method.GetOptions().idempotency_level != MethodOptions.NO_SIDE_EFFECTS
-        self._handler = getattr(implementation, re.sub(r"(?<=.)([A-Z])", r"_\1", method.name).lower())
+        self.writes = has_side_effects(method)
+        self._handler = handler
         self._access = access
         self._labels = (method.containing_service.name, method.name)
         # A series that exists from the start lets Prometheus see its first rise.
@@ -96,8 +96,11 @@ class Operation:
             if not call.is_active():
                 raise CancelledError("the caller has gone")
 
-    def _admitted(self, read_request: Callable[[], Message], call: Call) -> Message:
+    def authorise(self, call: Call) -> None:
         authorise(self._access, call.authorization, writes=self.writes)
+
+    def _admitted(self, read_request: Callable[[], Message], call: Call) -> Message:
+        self.authorise(call)
         request = read_request()
         known = self.request_type()
         known.CopyFrom(request)
@@ -131,7 +134,12 @@ class Operation:
 
 def operations_of(service: Any, implementation: object, access: Access) -> list[Operation]:
     """`service` is a descriptor, such as `job_service_pb2.DESCRIPTOR.services_by_name["JobService"]`."""
-    return [Operation(method, implementation, access) for method in service.methods]
+    names = {method: re.sub(r"(?<=.)([A-Z])", r"_\1", method.name).lower() for method in service.methods}
+    return [Operation(method, getattr(implementation, name), access) for method, name in names.items()]
+
+
+def has_side_effects(method: Any) -> bool:
+    return bool(method.GetOptions().idempotency_level != MethodOptions.NO_SIDE_EFFECTS)
 
 
 def require_valid(request: Message) -> None:

@@ -1,0 +1,283 @@
+"""`tripwise catalog ...`."""
+
+import argparse
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tripwise import Catalog, InputError, Problem
+from tripwise.report._document import Cell, Column, Note, Table
+from tripwise.v1.catalog_pb2 import Component, ComponentFile, FieldEstimate, FieldRecords
+from tripwise_cli._commands import Commands, Handler, add_command, whole_number
+from tripwise_cli._output import check_writable, print_blocks, print_json, replacing
+from tripwise_cli._remote import add_server_option, connect
+
+if TYPE_CHECKING:
+    from tripwise.v1.catalog_service_pb2 import ComponentChange
+
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+_FILE_HELP = "components as YAML, CSV or .xlsx"
+
+
+def add_commands(commands: Commands) -> None:
+    group = add_command(commands, "catalog", "read and change a server's components", examples=["catalog list"])
+    actions = group.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add(name: str, summary: str, handler: Handler, *examples: str) -> argparse.ArgumentParser:
+        parser = add_command(actions, name, summary, handler, examples=[f"catalog {name} {text}" for text in examples])
+        add_server_option(parser)
+        if name not in ("delete", "export"):
+            parser.add_argument("--json", action="store_true", help="print the answer as JSON, alone on stdout")
+        return parser
+
+    listing = add("list", "list the components with their figures", _list, "relay", "--built-in")
+    listing.add_argument("words", nargs="*", metavar="WORD", help="list only those that mention every word")
+    get = add("get", "print a component as YAML, ready to edit", _get, "modem > modem.yaml", "modem --revision 1")
+    get.add_argument("id", metavar="ID")
+    get.add_argument("--revision", metavar="N", type=whole_number, default=0, help="in place of the latest")
+    export = add("export", "write the whole catalog to a file", _export, "catalog.xlsx")
+    export.add_argument("file", metavar="FILE", help=_FILE_HELP)
+    for parser in (listing, get, export):
+        parser.add_argument("--built-in", action="store_true", help="read the built-in catalog, with no server")
+    add("history", "list a component's revisions", _history, "modem").add_argument("id", metavar="ID")
+
+    create = add("create", "add the components in a file", _create, "relay.yaml")
+    update = add("update", "store edited components, unless somebody changed them first", _update, "modem.yaml")
+    update.add_argument("--force", action="store_true", help="replace them whatever their etag")
+    importing = add("import", "add and replace components: all of them, or none", _import, "catalog.xlsx --dry-run")
+    for parser in (create, update, importing):
+        parser.add_argument("file", metavar="FILE", help=_FILE_HELP)
+        parser.add_argument("--dry-run", action="store_true", help="say what would change, and store nothing")
+    delete = add("delete", "remove a component; its revisions stay readable", _delete, "modem")
+    delete.add_argument("id", metavar="ID")
+    delete.add_argument("--etag", default="", help="delete it only if this is still its etag")
+
+    estimate = add_command(
+        actions,
+        "estimate",
+        "estimate a failure rate or probability from field records, with no server",
+        _estimate,
+        examples=[
+            "catalog estimate --failures 3 --exposure '1200 years'",
+            "catalog estimate --failures 0 --demands 500",
+        ],
+    )
+    estimate.add_argument("--failures", metavar="N", type=whole_number, required=True)
+    basis = estimate.add_mutually_exclusive_group(required=True)
+    basis.add_argument("--exposure", metavar="TIME", help="service summed over all devices, with its unit")
+    basis.add_argument("--demands", metavar="N", type=whole_number)
+    estimate.add_argument("--confidence", metavar="FRACTION", help="of the two-sided interval (default: 90%%)")
+    estimate.add_argument("--json", action="store_true", help="print the answer as JSON, alone on stdout")
+
+
+def _list(arguments: argparse.Namespace) -> None:
+    from tripwise.v1.catalog_service_pb2 import ListComponentsResponse
+    from tripwise_services.catalog._search import matching
+
+    components = matching(_all_components(arguments), " ".join(arguments.words))
+    if arguments.json:
+        print_json(ListComponentsResponse(components=components, total_size=len(components)))
+        return
+    labelled = [((entry.id, entry.revision), entry) for entry in components]
+    print_blocks(
+        [_figures_table("Components", [Column("Part", style="text"), Column("Rev.", style="integer")], labelled)]
+    )
+
+
+def _history(arguments: argparse.Namespace) -> None:
+    from tripwise.v1.catalog_service_pb2 import ListComponentRevisionsResponse
+
+    def made(entry: Component) -> str:
+        is_dated = entry.HasField("revision_create_time")
+        return f"{entry.revision_create_time.ToDatetime():%Y-%m-%d %H:%M}" if is_dated else "built in"
+
+    with connect(arguments) as client:
+        revisions = list(client.list_component_revisions(arguments.id))
+    if arguments.json:
+        print_json(ListComponentRevisionsResponse(components=revisions))
+        return
+    columns = [Column("Made (UTC)", style="text"), Column("Rev.", style="integer")]
+    labelled = [((made(entry), entry.revision), entry) for entry in revisions]
+    print_blocks([_figures_table(f"Revisions of {arguments.id}", columns, labelled)])
+
+
+def _figures_table(title: str, columns: list[Column], entries: Sequence[tuple[Sequence[Cell], Component]]) -> Table:
+    from tripwise.catalog._figures import figures_of
+
+    rows = [
+        [*labels, mode.name, figures_of(mode.data).unavailability, figures_of(mode.data).failure_rate_per_year]
+        for labels, entry in entries
+        for mode in entry.modes
+    ]
+    figures = [Column("Mode", style="text"), Column("Unavailability", style="ppm"), Column("Rate", "/year")]
+    return Table(title, [*columns, *figures], rows, max(len(rows), 1))
+
+
+def _get(arguments: argparse.Namespace) -> None:
+    if _is_built_in(arguments):
+        from tripwise._errors import did_you_mean
+        from tripwise.catalog._catalog import BuiltinCatalog
+
+        catalog = BuiltinCatalog()
+        component = catalog.component(arguments.id, arguments.revision)
+        if component is None:
+            hint = f" at revision {arguments.revision}" if arguments.revision else ""
+            hint = hint or did_you_mean(arguments.id, catalog.component_ids())
+            raise InputError(Problem(f"there is no {arguments.id!r} in the built-in catalog{hint}"))
+    else:
+        with connect(arguments) as client:
+            component = client.get_component(arguments.id, revision=arguments.revision)
+    if arguments.json:
+        print_json(component)
+    else:
+        sys.stdout.write(_as_yaml([component]))
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from tripwise.catalog._component_tables import component_table
+    from tripwise.report._sheets import csv_bytes, xlsx_bytes
+
+    ending = Path(arguments.file).suffix.lower()
+    if ending not in (".yaml", ".yml", ".csv", ".xlsx"):
+        raise InputError(Problem("the name must end in .yaml, .csv or .xlsx", file=arguments.file))
+    check_writable(arguments.file)
+    components = _all_components(arguments)
+    with replacing(arguments.file) as stream:
+        if ending in (".csv", ".xlsx"):
+            stream.write((csv_bytes if ending == ".csv" else xlsx_bytes)([component_table(components)]))
+        else:
+            stream.write(_as_yaml(components).encode())
+    print(f"Wrote {len(components):,} components to {arguments.file}", file=sys.stderr)
+
+
+def _create(arguments: argparse.Namespace) -> None:
+    _store(arguments, "SCOPE_CREATE_ONLY", etag="")
+
+
+def _update(arguments: argparse.Namespace) -> None:
+    _store(arguments, "SCOPE_UPDATE_ONLY", etag="*" if arguments.force else None)
+
+
+def _import(arguments: argparse.Namespace) -> None:
+    # An export's etags belong to the server and the moment that it came from.
+    _store(arguments, "SCOPE_UNSPECIFIED", etag="")
+
+
+def _store(arguments: argparse.Namespace, scope: str, *, etag: str | None) -> None:
+    """`etag` replaces those in the file, unless it is None."""
+    from tripwise.v1.catalog_service_pb2 import ImportComponentsRequest, ImportComponentsResponse
+
+    components = _read_file(arguments.file)
+    if etag is not None:
+        for component in components:
+            component.etag = etag
+    elif blind := [component.id for component in components if not component.etag]:
+        advice = "edit what `tripwise catalog get` prints, or add --force"
+        raise InputError(*(Problem(f"{name!r} has no etag; {advice}", file=arguments.file) for name in blind))
+    with connect(arguments) as client, _naming_file(arguments.file):
+        allowed = ImportComponentsRequest.Scope.Value(scope)
+        changes = client.import_components(components, dry_run=arguments.dry_run, scope=allowed)
+    if arguments.json:
+        print_json(ImportComponentsResponse(changes=changes))
+    else:
+        _print_changes(changes, dry_run=arguments.dry_run)
+
+
+def _print_changes(changes: Sequence["ComponentChange"], *, dry_run: bool) -> None:
+    counts = {"created": 0, "updated": 0, "unchanged": 0}
+    for change in changes:
+        action = change.Action.Name(change.action).removeprefix("ACTION_").lower()
+        counts[action] += 1
+        if action != "unchanged":
+            print(f"{change.id}: {'would be ' if dry_run else ''}{action}, at revision {change.revision}")
+    summary = ", ".join(f"{count:,} {action}" for action, count in counts.items())
+    print(f"Dry run, nothing stored: {summary}." if dry_run else f"{summary}.")
+
+
+def _delete(arguments: argparse.Namespace) -> None:
+    with connect(arguments) as client:
+        client.delete_component(arguments.id, etag=arguments.etag)
+    print(f"Deleted {arguments.id}. Studies that pin one of its revisions still work.")
+
+
+def _estimate(arguments: argparse.Namespace) -> None:
+    from tripwise.catalog._estimation import estimate
+
+    found = estimate(_field_records(arguments))
+    if arguments.json:
+        print_json(found)
+    else:
+        _print_estimate(found, "" if arguments.exposure is None else "/year")
+
+
+def _field_records(arguments: argparse.Namespace) -> FieldRecords:
+    from tripwise.schema._units import UNIT_OF_SUFFIX, QuantityError, parse_quantity
+
+    records = FieldRecords(failures=arguments.failures, demands=arguments.demands)
+    try:
+        if arguments.exposure is not None:
+            records.exposure_years = parse_quantity(arguments.exposure, UNIT_OF_SUFFIX["_years"])
+    except QuantityError as error:
+        raise InputError(Problem(str(error), "--exposure")) from None
+    try:
+        if (text := arguments.confidence) is not None:
+            records.confidence = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise InputError(Problem(f"{text!r} is not a fraction, such as 0.95 or 95%", "--confidence")) from None
+    return records
+
+
+def _print_estimate(found: FieldEstimate, unit: str) -> None:
+    from tripwise.formats._yaml_writer import to_yaml
+
+    columns = [Column(title, unit) for title in ("Observed", "Mean", "Lower", "Upper")]
+    title = f"{'Failure rate' if unit else 'Probability on demand'}, with its {100 * found.confidence:g}% interval"
+    table = Table(title, columns, [[found.observed, found.mean, found.lower, found.upper]], note=found.method)
+    print_blocks([table, Note("As a failure mode of a component or part:")])
+    sys.stdout.write(to_yaml(found.data))
+
+
+def _is_built_in(arguments: argparse.Namespace) -> bool:
+    if arguments.built_in and arguments.server is not None:
+        raise InputError(Problem("give --built-in or --server, not both"))
+    return bool(arguments.built_in)
+
+
+def _all_components(arguments: argparse.Namespace) -> list[Component]:
+    from tripwise.catalog._catalog import BuiltinCatalog
+
+    if _is_built_in(arguments):
+        catalog: Catalog = BuiltinCatalog()
+    else:
+        with connect(arguments) as client:
+            catalog = client.catalog()
+    return [entry for name in sorted(catalog.component_ids()) if (entry := catalog.component(name))]
+
+
+def _as_yaml(components: Sequence[Component]) -> str:
+    from tripwise.catalog._component_files import FORMAT_VERSION
+    from tripwise.formats._yaml_writer import to_yaml
+
+    document = ComponentFile(format_version=FORMAT_VERSION, components=components)
+    for component in document.components:
+        component.ClearField("revision_create_time")
+    return to_yaml(document)
+
+
+def _read_file(name: str) -> list[Component]:
+    from tripwise.catalog._component_files import read_components
+    from tripwise.catalog._component_tables import read_component_table
+    from tripwise.formats._study_files import read_from_disk
+
+    read = read_component_table if name.lower().endswith(_TABLE_ENDINGS) else read_components
+    return read(name, read_from_disk(name))
+
+
+@contextmanager
+def _naming_file(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(Problem(problem.message, file=name) for problem in error.problems)) from None

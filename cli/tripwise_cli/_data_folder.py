@@ -1,0 +1,81 @@
+"""The folder in which `tripwise up` keeps Redis's files and a record of its processes."""
+
+import fcntl
+import json
+import os
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from tripwise import InputError, Problem, TripwiseError
+from tripwise_services._embedded_redis import write_private
+
+RECORD_NAME = "platform.json"
+RECORD_FORMAT_VERSION = 1
+
+Record = dict[str, Any]
+
+
+@contextmanager
+def claiming(folder: Path) -> Iterator[None]:
+    """The system drops the lock when its holder ends, however that happens, so it is never stale."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = (folder / "lock").open("a")
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(Problem(f"cannot be the data folder: {reason}", file=str(folder))) from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            record = read_record(folder)
+            holder = f" (process {record['supervisor_pid']}, at {record['grpc_address']})" if record else ""
+            advice = "stop it, or choose another folder with --data-dir"
+            raise TripwiseError(f"the data folder {folder} is in use by another Tripwise{holder}; {advice}") from None
+        _end_survivors(read_record(folder))
+        try:
+            yield
+        finally:
+            (folder / RECORD_NAME).unlink(missing_ok=True)
+
+
+def read_record(folder: Path) -> Record:
+    """Empty when there is none."""
+    with suppress(OSError, ValueError):
+        record = json.loads((folder / RECORD_NAME).read_text())
+        if isinstance(record, dict) and record.get("format_version") == RECORD_FORMAT_VERSION:
+            return record
+    return {}
+
+
+def write_record(folder: Path, record: Record) -> None:
+    write_private(folder / RECORD_NAME, json.dumps({"format_version": RECORD_FORMAT_VERSION, **record}, indent=2))
+
+
+def _end_survivors(record: Record) -> None:
+    """Ends what a killed supervisor left running. Two Redis servers must never write the same files."""
+    # In a copy of a data folder, the record is that of the original's platform, which may be alive and well.
+    if not record or _is_running(record["supervisor_pid"], record["supervisor_start_time"]):
+        return
+    for entry in record["processes"].values():
+        if _is_running(entry["pid"], entry["start_time"]):
+            with suppress(OSError):
+                os.killpg(entry["pid"], signal.SIGKILL)
+            give_up = time.monotonic() + 5
+            while _is_running(entry["pid"], entry["start_time"]) and time.monotonic() < give_up:
+                time.sleep(0.02)
+
+
+def _is_running(pid: int, start_time: float) -> bool:
+    """The start time tells the recorded process from a later one with the same number."""
+    try:
+        process = psutil.Process(pid)
+        return abs(process.create_time() - start_time) < 1.5 and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False

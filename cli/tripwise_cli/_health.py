@@ -1,0 +1,34 @@
+"""Asks a process on this machine whether it is well."""
+
+import http.client
+import ssl
+
+from tripwise_services._settings import LOOPBACK, Settings
+
+
+def local_host(host: str) -> str:
+    """Where this machine reaches a server that listens on `host`."""
+    return {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+
+
+def is_healthy(settings: Settings) -> bool:
+    if settings.process == "worker":
+        from tripwise_services._redis import connect_redis, redis_answers
+
+        return redis_answers(connect_redis(settings.redis_url))
+    host, access = local_host(settings.host), settings.access
+    connection = http.client.HTTPConnection(host, settings.http_port, timeout=5)
+    if access.cert:
+        # The certificate names the address that clients use, which need not be this one. No secret is sent.
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname = False
+        context.verify_mode = ssl.CERT_NONE
+        context.load_cert_chain(access.cert, access.key)
+        connection = http.client.HTTPSConnection(host, settings.http_port, timeout=5, context=context)
+    try:
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == http.client.OK
+    except (OSError, http.client.HTTPException):
+        return False
+    finally:
+        connection.close()

@@ -1,0 +1,87 @@
+"""The fault-tree, risk and transfer-switch services. They differ only in the kinds of study that they answer."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
+
+from google.protobuf.message import Message
+
+from tripwise._errors import InputError, Problem
+from tripwise._kinds import KINDS
+from tripwise._run import prepare
+from tripwise.catalog._catalog import Catalog
+from tripwise.v1 import ats_service_pb2, fault_tree_service_pb2, risk_service_pb2
+from tripwise.v1.analysis_pb2 import AnalyseRequest
+from tripwise.v1.catalog_pb2 import Component, Part
+from tripwise.v1.study_pb2 import Result, Study
+from tripwise_services._analyses import Analyses
+from tripwise_services._calls import Call
+
+DESCRIPTORS = {
+    "fault_tree": fault_tree_service_pb2.DESCRIPTOR.services_by_name["FaultTreeService"],
+    "risk": risk_service_pb2.DESCRIPTOR.services_by_name["RiskService"],
+    "ats": ats_service_pb2.DESCRIPTOR.services_by_name["AtsService"],
+}
+
+
+class AnalysisService:
+    def __init__(self, name: str, analyses: Analyses) -> None:
+        self._name = name
+        self._analyses = analyses
+
+    def analyse(self, request: AnalyseRequest, call: Call) -> Result:
+        if service_for(request.study) != self._name:
+            kinds = " and ".join(kind.name for kind in KINDS.values() if kind.service == self._name)
+            raise InputError(Problem(f"this service answers only {kinds} studies; send the study to the gateway"))
+        with self._analyses.budget(call) as budget:
+            return prepare(request.study, catalog=_SentCatalog(request), budget=budget).run()
+
+
+def service_for(study: Study) -> str | None:
+    """A sweep goes where the rest of its study would. None stands for the gateway itself."""
+    given = {field.name for field, _ in study.ListFields()} - {"sweep"}
+    return next((kind.service for name, kind in KINDS.items() if name in given), None)
+
+
+def analyse_request(study: Study, catalog: Catalog) -> AnalyseRequest:
+    pins = sorted({(part.catalog_id or part.name, part.revision) for part in _parts_in(study) if part.revision})
+    return AnalyseRequest(
+        study=study,
+        components=[entry for name in catalog.component_ids() if (entry := catalog.component(name))],
+        pinned_components=[entry for pin in pins if (entry := catalog.component(*pin))],
+    )
+
+
+class _SentCatalog:
+    """Unlike in a MemoryCatalog, a pinned revision of a deleted component does not become its latest."""
+
+    def __init__(self, request: AnalyseRequest) -> None:
+        self._latest = {entry.id: entry for entry in request.components}
+        self._pinned = {(entry.id, entry.revision): entry for entry in request.pinned_components}
+
+    def component(self, component_id: str, revision: int = 0) -> Component | None:
+        return self._pinned.get((component_id, revision)) if revision else self._latest.get(component_id)
+
+    def component_ids(self) -> Iterable[str]:
+        return self._latest.keys()
+
+
+def _parts_in(message: Message) -> Iterator[Part]:
+    """A study may hold other studies, each with parts of its own."""
+    if isinstance(message, Part):
+        yield message
+    for field, value in message.ListFields():
+        if field.message_type is not None and _may_hold_parts(field.message_type):
+            is_map = field.message_type.GetOptions().map_entry
+            for inner in value.values() if is_map else value if field.is_repeated else (value,):
+                yield from _parts_in(inner)
+
+
+@cache
+def _may_hold_parts(message_type: Any) -> bool:
+    seen, pending = {message_type}, [message_type]
+    while pending:
+        inner = {field.message_type for field in pending.pop().fields} - seen - {None}
+        seen |= inner
+        pending += inner
+    return Part.DESCRIPTOR in seen

@@ -1,0 +1,150 @@
+"""The catalog in Redis: every revision ever made, and the latest of each component that is not deleted."""
+
+import hashlib
+import secrets
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import redis
+
+from tripwise._errors import TripwiseError
+from tripwise.catalog._catalog import builtin_components
+from tripwise.v1.catalog_pb2 import Component
+from tripwise_services._errors import OverloadedError
+
+FORMAT_VERSION = 1
+MAX_COMPONENTS = 20_000
+MAX_CATALOG_BYTES = 64 * 2**20
+
+# Four hashes. The version is random, so that a restored backup can never pass for the state that a reader has cached.
+_STATE = "tripwise:catalog:state"  # format_version and version
+_LATEST = "tripwise:catalog:latest"  # id: Component
+_HIGHEST = "tripwise:catalog:highest"  # id: the last revision's number, kept after a delete
+_REVISIONS = "tripwise:catalog:revisions"  # id@number: Component
+
+
+@dataclass(frozen=True)
+class CatalogState:
+    """The catalog at one moment. Nothing in it may be changed."""
+
+    version: str = ""
+    latest: Mapping[str, Component] = field(default_factory=dict[str, Component])
+    highest: Mapping[str, int] = field(default_factory=dict[str, int])
+
+
+@dataclass(frozen=True)
+class Edit:
+    """`stored` are new revisions, made by `as_revision`. `deleted` are ids."""
+
+    stored: Sequence[Component] = ()
+    deleted: Sequence[str] = ()
+
+
+class CatalogStore:
+    """Any number of them may share one Redis."""
+
+    def __init__(self, client: redis.Redis) -> None:
+        self._redis: Any = client
+        self._cached = CatalogState()
+        self._has_builtins = False
+        self._writing = threading.Lock()
+
+    def read(self) -> CatalogState:
+        state = self._current()
+        if state.version and self._has_builtins:
+            return state
+        state = self.write(_unseen_builtins)
+        self._has_builtins = True
+        return state
+
+    def revisions(self, component_id: str, numbers: Iterable[int]) -> list[Component]:
+        names = [f"{component_id}@{number}" for number in numbers]
+        return [Component.FromString(value) for value in self._redis.hmget(_REVISIONS, names)] if names else []
+
+    def write(self, decide: Callable[[CatalogState], Edit]) -> CatalogState:
+        """Applies the edit at once to the very state that it was decided on, and returns the state after it.
+
+        `decide` is called again if another process wrote in between.
+        """
+        with self._writing, self._redis.pipeline() as transaction:
+            while True:
+                transaction.watch(_STATE)
+                state = self._current()
+                edit = decide(state)
+                if not (edit.stored or edit.deleted):
+                    return state
+                after = _edited(state, edit)
+                transaction.multi()
+                _queue_writes(transaction, edit, after.version)
+                try:
+                    transaction.execute()
+                except redis.WatchError as error:
+                    # The client also reports a lost connection this way, when the write may have happened.
+                    if isinstance(error.__context__, redis.ConnectionError | redis.TimeoutError):
+                        raise error.__context__ from None
+                    continue
+                self._cached = after
+                return after
+
+    def _current(self) -> CatalogState:
+        cached = self._cached
+        if (self._redis.hget(_STATE, "version") or b"").decode() == cached.version:
+            return cached
+        state, latest, highest = self._redis.pipeline().hgetall(_STATE).hgetall(_LATEST).hgetall(_HIGHEST).execute()
+        if (found := int(state.get(b"format_version", 0))) > FORMAT_VERSION:
+            raise TripwiseError(f"the stored catalog has format version {found}, which needs a newer Tripwise")
+        self._cached = current = CatalogState(
+            version=state.get(b"version", b"").decode(),
+            latest={key.decode(): Component.FromString(value) for key, value in latest.items()},
+            highest={key.decode(): int(value) for key, value in highest.items()},
+        )
+        return current
+
+
+def content_of(component: Component) -> Component:
+    """A copy without the fields that the server sets."""
+    content = Component()
+    content.CopyFrom(component)
+    for name in ("revision", "etag", "revision_create_time"):
+        content.ClearField(name)
+    return content
+
+
+def as_revision(component: Component, number: int) -> Component:
+    revision = content_of(component)
+    revision.revision = number
+    revision.etag = hashlib.sha256(revision.SerializeToString(deterministic=True)).hexdigest()[:16]
+    return revision
+
+
+def require_room(state: CatalogState, edit: Edit) -> None:
+    latest = {**state.latest, **{component.id: component for component in edit.stored}}
+    if len(latest) > MAX_COMPONENTS or sum(component.ByteSize() for component in latest.values()) > MAX_CATALOG_BYTES:
+        limits = f"{MAX_COMPONENTS:,} components and {MAX_CATALOG_BYTES >> 20} MiB"
+        raise OverloadedError(f"the catalog may hold {limits}, so nothing was stored")
+
+
+def _unseen_builtins(state: CatalogState) -> Edit:
+    """An id that was ever stored is the user's, whether they have since changed or deleted it."""
+    return Edit([as_revision(entry, 1) for name, entry in builtin_components().items() if name not in state.highest])
+
+
+def _edited(state: CatalogState, edit: Edit) -> CatalogState:
+    latest = {**state.latest, **{component.id: component for component in edit.stored}}
+    for component_id in edit.deleted:
+        del latest[component_id]
+    highest = {**state.highest, **{component.id: component.revision for component in edit.stored}}
+    return CatalogState(secrets.token_hex(12), latest, highest)
+
+
+def _queue_writes(transaction: Any, edit: Edit, version: str) -> None:
+    transaction.hset(_STATE, mapping={"format_version": FORMAT_VERSION, "version": version})
+    for component in edit.stored:
+        content = component.SerializeToString()
+        transaction.hset(_LATEST, component.id, content)
+        transaction.hset(_HIGHEST, component.id, component.revision)
+        transaction.hset(_REVISIONS, f"{component.id}@{component.revision}", content)
+    if edit.deleted:
+        transaction.hdel(_LATEST, *edit.deleted)
