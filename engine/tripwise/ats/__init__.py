@@ -1,0 +1,1 @@
+"""The reliability of a load fed by two lines and an automatic transfer switch."""

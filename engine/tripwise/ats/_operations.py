@@ -1,0 +1,96 @@
+"""A switching operation's probability of failing on demand, from each of its four sources."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tripwise._context import Context
+from tripwise._errors import InputError, Problem, did_you_mean
+from tripwise._kinds import KINDS
+from tripwise.catalog._estimation import estimate
+from tripwise.catalog._figures import figures_of
+from tripwise.v1.catalog_pb2 import FieldRecords
+from tripwise.v1.provenance_pb2 import EXACTNESS_EXACT, Provenance
+from tripwise.v1.supply_pb2 import SwitchingFigures, SwitchingOperation, SwitchingRecords
+
+
+@dataclass(frozen=True)
+class Operation:
+    """`tree` is the prepared fault tree, and `part_unavailability` the part's figure, where that is the source."""
+
+    message: SwitchingOperation
+    path: str
+    tree: Any = None
+    part_unavailability: float | None = None
+
+    def figures(self, context: Context, provenance: Provenance) -> SwitchingFigures:
+        """Adds a fault tree's own caveats to `provenance`."""
+        message = self.message
+        figures = SwitchingFigures(name=message.name, failure_probability=message.failure_probability, source="given")
+        if message.HasField("records"):
+            failures, demands = _failures(message.records), message.records.demands
+            found = estimate(FieldRecords(failures=failures, demands=demands))
+            figures.failure_probability, figures.lower, figures.upper = found.observed, found.lower, found.upper
+            figures.source = f"{failures:,} of {demands:,} demands"
+        elif self.part_unavailability is not None:
+            figures.failure_probability, figures.source = self.part_unavailability, f"part {message.part}"
+        elif message.HasField("fault_tree"):
+            result = KINDS["fault_tree"].module.analyse(self.tree, context)
+            top = self._top_event({top.name: top for top in result.top_events})
+            figures.failure_probability, figures.source = top.probability, f"fault tree {top.name}"
+            self._pass_on(result.provenance, provenance)
+        return figures
+
+    def _top_event(self, tops: dict[str, Any]) -> Any:
+        name = self.message.top_event or (next(iter(tops)) if len(tops) == 1 else "")
+        if name not in tops:
+            fault = f"has no top event {name!r}" if name else f"has {len(tops)} top events"
+            hint = did_you_mean(name, tops) or f"; give `top_event`, one of {', '.join(list(tops)[:12])}"
+            raise InputError(Problem(f"the fault tree of {self.message.name!r} {fault}{hint}", self.path))
+        return tops[name]
+
+    def _pass_on(self, inner: Provenance, provenance: Provenance) -> None:
+        name = self.message.name
+        if inner.exactness > EXACTNESS_EXACT:
+            provenance.approximations.append(f"{name}: its probability is not exact ({inner.method})")
+        provenance.exactness = max(provenance.exactness, inner.exactness)
+        provenance.approximations.extend(f"{name}: {note}" for note in inner.approximations)
+        provenance.truncations.extend(f"{name}: {note}" for note in inner.truncations)
+        provenance.warnings.extend(inner.warnings)
+        if inner.HasField("seed"):
+            provenance.seed = inner.seed
+
+
+def prepare_operation(message: SwitchingOperation, context: Context, path: str) -> Operation:
+    findings, source = context.findings, message.WhichOneof("source")
+    if message.top_event and source != "fault_tree":
+        findings.error(f"{path}.top_event", "top_event applies only to an operation with a fault tree")
+    if source is None:
+        findings.error(path, f"{message.name!r} needs a failure_probability, records, a part or a fault_tree")
+    elif source == "records":
+        _check_records(message, context, f"{path}.records")
+    elif source == "fault_tree":
+        tree = KINDS["fault_tree"].module.prepare(message.fault_tree, context, f"{path}.fault_tree")
+        return Operation(message, path, tree=tree)
+    elif source == "part" and (mode := context.parts.mode(message.part, f"{path}.part")):
+        unavailability = figures_of(mode.data).unavailability
+        if unavailability is None:
+            fault = f"the part {message.part!r} has a failure rate but no down time, and so no probability of failing"
+            findings.error(f"{path}.part", fault)
+        return Operation(message, path, part_unavailability=unavailability)
+    return Operation(message, path)
+
+
+def _failures(records: SwitchingRecords) -> int:
+    return records.failures + records.relay_failures + records.switchgear_failures
+
+
+def _check_records(message: SwitchingOperation, context: Context, path: str) -> None:
+    records, name = message.records, message.name
+    counted_apart = records.HasField("relay_failures") or records.HasField("switchgear_failures")
+    if records.HasField("failures") == counted_apart:
+        context.findings.error(path, f"{name!r}: give either failures, or relay_failures and switchgear_failures")
+    elif _failures(records) > records.demands > 0:
+        context.findings.error(path, f"{name!r}: {_failures(records)} failures exceed the {records.demands} demands")
+    elif not _failures(records):
+        note = f"{name!r} has no recorded failure, so it counts as perfect; see the upper end of its interval"
+        context.findings.warn(path, note)
