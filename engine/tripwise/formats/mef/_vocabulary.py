@@ -1,0 +1,51 @@
+"""Open-PSA's tags, and the fields of the study message that they stand for."""
+
+from tripwise.v1.fault_tree_pb2 import Expression
+
+# The connectives that take a list of inputs and no attribute.
+CONNECTIVE_FIELDS = {
+    "and": "all_of",
+    "or": "any_of",
+    "xor": "odd_of",
+    "iff": "iff",
+    "nand": "nand",
+    "nor": "nor",
+    "imply": "imply",
+}
+
+EVENT_KINDS = ("gate", "basic-event", "house-event")
+
+# Each model's field, and the level of its first factor.
+COMMON_CAUSE_MODELS = {
+    "beta-factor": ("beta", 2),
+    "MGL": ("greek_letters", 2),
+    "alpha-factor": ("alpha", 1),
+    "phi-factor": ("phi", 1),
+}
+
+UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
+
+
+def _operation_tag(name: str) -> str:
+    tag = name.removeprefix("OPERATION_").lower().replace("_", "-")
+    return {"glm": "GLM", "weibull": "Weibull"}.get(tag, tag)
+
+
+OPERATIONS = {_operation_tag(name): number for name, number in Expression.Operation.items() if number}
+
+# Parts of the format that Tripwise does not analyse, with what to do instead.
+UNSUPPORTED = {
+    "define-alignment": "set the house events for one phase at a time",
+    "define-substitution": "write the rule into the gates, as with <not>",
+    "define-extern-library": "a model never runs code",
+    "define-extern-function": "a model never runs code",
+    "extern-function": "a model never runs code",
+    "define-initiating-event-group": "define each initiating event by itself",
+    "define-consequence": "add up the sequences' results instead",
+    "define-consequence-group": "add up the sequences' results instead",
+    "set-gate": "switch between the formulas with a house event",
+    "set-basic-event": "switch between two events with a house event",
+    "set-parameter": "switch between two events with a house event",
+    "include": "name all the model's files together instead",
+    "{http://www.w3.org/2001/XInclude}include": "name all the model's files together instead",
+}
