@@ -36,15 +36,20 @@ def run_steps(arena: NDArray[np.float64], lanes: int, steps: Longs, axes: Longs,
     """
     offsets = np.zeros((3, 3, 2 << _SIDE_BITS), np.uint64)  # by group of axes, table and term
     sizes, quota, base = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.uint64)
-    outer = np.zeros(256, np.int64)
+    outer, held = np.zeros(256, np.int64), np.zeros(3, np.int64)  # held: where each packed block came from
     packed = np.empty((3, 1 << 2 * _SIDE_BITS), np.float64)
     work = 0
     for step in range(cursor[0], len(steps)):
         target = steps[step, 5]
         left, right = (target + 1) % 3, (target + 2) % 3
+        for axis in range(steps[step, 4] - 1, steps[step, 3] - 1, -1):
+            if axes[axis, right] == 0 and axes[axis, left] != 0 and axes[axis, target] != 0:
+                left, right = right, left  # a product's rows then run along the lowest bits of its target
+        held[0] = held[1] = held[2] = -1
         if cursor[1] == 0:
+            cleared = arena[steps[step, target] * lanes :]
             for at in range(steps[step, 6] * lanes):
-                arena[np.uint64(steps[step, target] * lanes + at)] = 0.0
+                cleared[at] = 0.0
         # Group g holds the axes that table g lacks: the rows, columns and depth of a matrix product.
         for group in range(3):
             sizes[group], quota[group] = 1, 0
@@ -72,6 +77,7 @@ def run_steps(arena: NDArray[np.float64], lanes: int, steps: Longs, axes: Longs,
                     for at in range(sizes[group]):
                         offsets[group, table, digit * sizes[group] + at] = offsets[group, table, at] + shift
             sizes[group] *= terms
+        to_target, to_left, to_right = offsets[0, target], offsets[0, left], offsets[0, right]
         for block in range(cursor[1], blocks):
             if work > _WORK_BETWEEN_CHECKS and block:
                 cursor[0], cursor[1] = step, block
@@ -85,33 +91,36 @@ def run_steps(arena: NDArray[np.float64], lanes: int, steps: Longs, axes: Longs,
                 base[table] = offset * lanes
             if use_blas:
                 work += sizes[0] * sizes[1] * sizes[2] // 4
-                for table, rows, columns in ((left, right, target), (right, target, left), (target, right, left)):
+                for table, rows, columns in ((left, target, right), (right, target, left), (target, right, left)):
                     height, width = sizes[rows], sizes[columns]
                     if table == target:
                         depth = sizes[target]
                         np.dot(
-                            packed[left, : height * depth].reshape(height, depth),
+                            packed[left, : depth * height].reshape(depth, height).T,
                             packed[right, : depth * width].reshape(depth, width),
                             packed[target, : height * width].reshape(height, width),
                         )
+                    elif held[table] == np.int64(base[table]):
+                        continue
+                    held[table] = base[table]
+                    across, matrix = offsets[columns, table], packed[table]
                     for row in range(height):
-                        start = base[table] + offsets[rows, table, row]
+                        start, begin = base[table] + offsets[rows, table, row], np.uint64(row * width)
                         if table == target:
-                            for at in range(width):
-                                arena[start + offsets[columns, table, at]] += packed[table, np.uint64(row * width + at)]
+                            for column in range(np.uint64(width)):
+                                arena[start + across[column]] += matrix[begin + column]
                         else:
-                            for at in range(width):
-                                packed[table, np.uint64(row * width + at)] = arena[start + offsets[columns, table, at]]
+                            for column in range(np.uint64(width)):
+                                matrix[begin + column] = arena[start + across[column]]
                 continue
             work += sizes[0] * lanes
             into, first, second = base[target], base[left], base[right]
             if lanes == 1:
-                for at in range(sizes[0]):
-                    product = arena[first + offsets[0, left, at]] * arena[second + offsets[0, right, at]]
-                    arena[into + offsets[0, target, at]] += product
+                for term in range(np.uint64(sizes[0])):
+                    arena[into + to_target[term]] += arena[first + to_left[term]] * arena[second + to_right[term]]
                 continue
             for at in range(sizes[0]):
-                c, a, b = into + offsets[0, target, at], first + offsets[0, left, at], second + offsets[0, right, at]
+                c, a, b = into + to_target[at], first + to_left[at], second + to_right[at]
                 for lane in range(lanes):
                     arena[c + np.uint64(lane)] += arena[a + np.uint64(lane)] * arena[b + np.uint64(lane)]
         cursor[0], cursor[1] = step + 1, 0

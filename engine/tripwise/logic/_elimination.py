@@ -20,7 +20,7 @@ _SWEEP_NANOSECONDS_PER_FACTOR = 100.0
 _FIRST_SWEEPS = 30
 _LONGEST_COOLING = 2000  # sweeps; beyond this, more starts find more than slower cooling does
 _MOST_SLICES = 2**24
-_COMFORTABLE_ELEMENTS = 2**26  # larger tables are no faster, so more memory is used only where slicing costs time
+_COMFORTABLE_ELEMENTS = 2**22  # larger tables are slower, so more memory is used only where slicing costs time
 _NEARLY_CERTAIN = 0.999  # above this, 1 - p would lose more than three digits
 
 
@@ -52,7 +52,7 @@ class Planner:
     @property
     def worth_improving(self) -> bool:
         """Whether the next round costs little beside what it may save, and the plan may yet come within reach."""
-        return 2 * self.next_effort < self.cost < 1e13 * 1e3 ** max(0, 3 - self._rounds)
+        return 3 * self.next_effort < self.cost < 3e13 * 1e3 ** max(0, 3 - self._rounds)
 
     def improve(self, budget: Budget) -> None:
         effort, sweeps = self.next_effort, 4 * _FIRST_SWEEPS << self._rounds
@@ -69,7 +69,7 @@ class Planner:
         return Elimination(self._best, budget)
 
     def _search(self, sweeps: int, chain: int, budget: Budget) -> Tree | None:
-        """Cools several fresh trees, halving their number and doubling the care; chain 1 lets the best so far compete."""
+        """Cools fresh trees, halving their number at each stage. In chain 1 the best so far joins the last."""
         random = np.random.default_rng([self._rounds, chain])
         budget.check()
         if not self._rounds:

@@ -21,7 +21,7 @@ _BLOCK = 64
 def _step_cost(first: int, second: int, result: int, union: int, accumulators: int) -> float:
     """Nanoseconds to join two tables, from ranks: memory traffic plus arithmetic at the speed of BLAS."""
     traffic = _POWERS[first] + _POWERS[second] + _POWERS[result]
-    return float(_POWERS[accumulators] * (0.6 * traffic + 0.1 * _POWERS[union]))
+    return float(_POWERS[accumulators] * (2.0 * traffic + 0.12 * _POWERS[union]))
 
 
 @njit(cache=True, nogil=True)

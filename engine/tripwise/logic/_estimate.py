@@ -38,7 +38,7 @@ class Estimate:
 
 
 class _Bounds(NamedTuple):
-    """Of one literal. `surprise` is at most the sum of -log(odds) of the rare values in any state that makes it true."""
+    """Of one literal. In any state that makes it true, -log(odds) of the rare values sums to at least `surprise`."""
 
     low: float
     high: float
