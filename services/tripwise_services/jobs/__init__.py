@@ -1,0 +1,1 @@
+"""The job queue: its records in Redis, its service and its Celery workers. Internal."""

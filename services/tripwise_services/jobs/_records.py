@@ -1,0 +1,71 @@
+"""From a job's record in Redis to what a caller sees."""
+
+import json
+
+from google.rpc.error_details_pb2 import ErrorInfo
+from google.rpc.status_pb2 import Status
+
+from tripwise._errors import AnalysisError, InputError, TripwiseError
+from tripwise.v1.job_service_pb2 import Job, JobFailure
+from tripwise_services._status import error_of, finding_of, status_of
+from tripwise_services.jobs._store import Record
+
+
+def job_of(job_id: str, record: Record, retention_days: float) -> Job:
+    def number(name: str) -> int:
+        return int(record.get(name, 0))
+
+    job = Job(
+        id=job_id,
+        request_id=record["request_id"].decode(),
+        title=record["title"].decode(),
+        kind=record["kind"].decode(),
+        state=f"STATE_{record['state'].decode().upper()}",
+        point_count=number("points"),
+        finished_point_count=number("finished"),
+        failed_point_count=number("failed"),
+        lost_chunk_count=number("lost_chunks"),
+        work_seconds=number("work_ms") / 1000,
+    )
+    for event in ("create", "start", "end"):
+        if f"{event}_ms" in record:
+            getattr(job, f"{event}_time").FromMilliseconds(number(f"{event}_ms"))
+    if "end_ms" in record:
+        job.expire_time.FromMilliseconds(max(number("end_ms"), number("restore_ms")) + retention_ms(retention_days))
+    if job.state == Job.STATE_SUCCEEDED:
+        job.progress = 1
+    elif job.finished_point_count < job.point_count:
+        job.progress = job.finished_point_count / job.point_count
+        job.stage = "Sweeping" if job.state == Job.STATE_RUNNING else ""
+    elif job.state == Job.STATE_RUNNING:
+        job.progress = float(record.get("fraction", 0))
+        job.stage = record.get("stage", b"Summing up" if job.point_count else b"Analysing").decode()
+    if job.state == Job.STATE_FAILED:
+        job.failure.CopyFrom(_failure(error_in(record)))
+    return job
+
+
+def retention_ms(days: float) -> int:
+    return round(days * 86_400_000)
+
+
+def error_in(record: Record) -> TripwiseError:
+    """Of a failed job."""
+    if "status" in record:
+        return error_of(Status.FromString(record["status"]))
+    start, stop = json.loads(record["cause"])
+    if start == stop:
+        work = "the summary" if start else "the study"
+    else:
+        work = f"point {start:,}" if stop == start + 1 else f"points {start:,} to {stop - 1:,}"
+    return AnalysisError(
+        f"a worker died each time that it tried {work}, so the job was stopped; the usual cause is lack of memory. "
+        "Give the workers more and retry the job, or lower the study's `limits: memory`"
+    )
+
+
+def _failure(error: TripwiseError) -> JobFailure:
+    status, info = status_of(error), ErrorInfo()
+    status.details[0].Unpack(info)
+    problems = error.problems if isinstance(error, InputError) else ()
+    return JobFailure(reason=info.reason, message=status.message, problems=map(finding_of, problems))
