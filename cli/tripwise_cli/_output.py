@@ -10,7 +10,7 @@ from typing import IO
 
 from google.protobuf.message import Message
 
-from tripwise import InputError, Problem
+from tripwise import InputError, Problem, UnavailableError
 from tripwise._kinds import result_body
 from tripwise.report._content import blocks_of, method_facts, warnings_of
 from tripwise.report._document import Block, Note
@@ -57,6 +57,25 @@ def show_result(study: Study, result: Result, arguments: argparse.Namespace) -> 
         with replacing(arguments.report) as stream:
             stream.write(content)
         print(f"Wrote {arguments.report}", file=sys.stderr)
+    if result.planning.missing:
+        raise UnavailableError("the result is incomplete; run the study again when every service answers")
+
+
+@contextmanager
+def stdout_reserved() -> Iterator[None]:
+    """Sends what compiled libraries print to stderr. SciPy's MILP solver would otherwise write into the JSON."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        if sys.platform != "win32":
+            import ctypes
+
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def print_json(message: Message) -> None:

@@ -20,6 +20,7 @@ from tripwise_cli._output import (
     point_table,
     print_problems,
     show_result,
+    stdout_reserved,
 )
 from tripwise_cli._progress import showing_progress
 
@@ -78,7 +79,7 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.memory_limit is not None:
         loaded.study.limits.memory_mib = arguments.memory_limit
 
-    with showing_progress() as on_progress:
+    with stdout_reserved(), showing_progress() as on_progress:
         if arguments.server is not None:
             from tripwise_cli._remote import run_remotely
 

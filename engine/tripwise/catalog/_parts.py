@@ -1,6 +1,6 @@
 """The parts of one study: its own, and the catalog's with the study's pins and overrides."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tripwise._errors import Findings, did_you_mean
@@ -62,6 +62,10 @@ class Parts:
         fault = f"has no mode {mode_name!r}" if mode_name else "has several failure modes"
         self._findings.error(field, f"the part {name!r} {fault}; write {' or '.join(choices)}")
         return None
+
+    def count_as_used(self, names: Iterable[str]) -> None:
+        """For parts that a study within this one has looked up for itself."""
+        self._mentioned.update(names)
 
     def used_components(self) -> dict[str, Component]:
         return {name: component for name in sorted(self._mentioned) if (component := self._components.get(name))}
@@ -129,6 +133,18 @@ class Parts:
             )
         label = component.id if name == SOLE_MODE else f"{component.id}.{name}"
         return check_failure_data(mode.data, label, self._findings, path)
+
+
+def layered(base: Part, override: Part) -> Part:
+    """One definition of a part on top of another. One that names a catalog entry or revision starts afresh."""
+    merged = Part()
+    merged.CopyFrom(override if override.catalog_id or override.revision else base)
+    if override.HasField("data"):
+        merged.data.CopyFrom(overridden(merged.data, override.data))
+    for mode in override.modes:
+        target = next((own for own in merged.modes if own.name == mode.name), None) or merged.modes.add(name=mode.name)
+        target.data.CopyFrom(overridden(target.data, mode.data))
+    return merged
 
 
 def overridden(base: FailureData, override: FailureData) -> FailureData:

@@ -105,6 +105,13 @@ class Sheet:
     def error(self, row: int, column: int | None, message: str) -> None:
         self.findings.add_errors([self._problem(row, column, message)])
 
+    def errors_at(self, rows: Sequence[int], column: int | None, fault: str, *, names: Sequence[str] = ()) -> None:
+        """One fault of many rows, told of the first few. Its subject is the row's name, or else the column."""
+        for count, row in enumerate(rows[:_ERRORS_PER_COLUMN], 1):
+            subject = (repr(names[row]) if names[row] else "this row") if names else self.headers[column or 0]
+            more = f" (as with {len(rows) - count:,} more rows)" if count == _ERRORS_PER_COLUMN < len(rows) else ""
+            self.error(row, column, f"{subject} {fault}{more}")
+
     def warn(self, row: int, column: int | None, message: str) -> None:
         self.findings.add_warnings([self._problem(row, column, message)])
 

@@ -29,16 +29,20 @@ def study_schema() -> Schema:
 
 
 def proto_comments() -> dict[str, str]:
-    """The comment on each message and field, by its full name. The build keeps them beside the stubs."""
+    """The comment on each message, field, service and method, by its full name. The build keeps them beside the stubs."""
     comments: dict[str, str] = {}
     for file in FileDescriptorSet.FromString((resources.files("tripwise.v1") / "schema.binpb").read_bytes()).file:
         by_path = {
             tuple(place.path): " ".join(place.leading_comments.split()) for place in file.source_code_info.location
         }
-        # The numbers are those of the fields of descriptor.proto that hold messages, their fields and nested messages.
+        # The numbers are those of the fields of descriptor.proto that hold each kind of definition.
         pending: list[tuple[str, tuple[int, ...], DescriptorProto]] = [
             (file.package, (4, index), message) for index, message in enumerate(file.message_type)
         ]
+        for index, service in enumerate(file.service):
+            comments[f"{file.package}.{service.name}"] = by_path.get((6, index), "")
+            for place, method in enumerate(service.method):
+                comments[f"{file.package}.{service.name}.{method.name}"] = by_path.get((6, index, 2, place), "")
         while pending:
             scope, path, message = pending.pop()
             name = f"{scope}.{message.name}"

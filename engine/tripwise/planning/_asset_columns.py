@@ -1,0 +1,115 @@
+"""Reads the facts about assets from one table, by the study's column mapping or the usual headers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripwise.formats._tables import Sheet
+from tripwise.schema._units import UNIT_OF_SUFFIX, Unit
+from tripwise.v1.planning_pb2 import AssetColumn, AssetColumns
+
+Numbers = NDArray[np.float64]
+
+# The headers that are understood with no mapping, beside each fact's own name.
+TEXT_FACTS = {
+    "id": ("asset id", "asset", "uid", "name"),
+    "type": (),
+    "substation": ("from substation",),
+    "to_substation": (),
+    "from_bus": (),
+    "to_bus": (),
+    "circuit": ("ckt",),
+    "in_service": (),
+    "scheme": (),
+}
+
+
+@dataclass(frozen=True)
+class _Measure:
+    """`headers` are those that say their unit in words."""
+
+    unit: Unit | None
+    headers: dict[str, str]
+
+
+_PER_LENGTH = {
+    f"{start} per {length} {per}year": f"/{length}/year"
+    for start in ("faults", "fault rate")
+    for length in ("km", "mile")
+    for per in ("", "per ")
+}
+NUMBER_FACTS = {
+    "voltage": _Measure(UNIT_OF_SUFFIX["_kv"], {"voltage kv": "kV", "kv": "kV"}),
+    "length": _Measure(UNIT_OF_SUFFIX["_km"], {"length km": "km", "length mi": "mi", "length miles": "mi"}),
+    "fault_rate": _Measure(UNIT_OF_SUFFIX["_per_year"], {"faults per year": "/year", "fault rate per year": "/year"}),
+    "fault_rate_per_length": _Measure(UNIT_OF_SUFFIX["_per_km_year"], _PER_LENGTH),
+    "parallel": _Measure(None, {}),
+    "uncleared_fault_cost": _Measure(None, {}),
+    "false_trip_cost": _Measure(None, {}),
+    "load": _Measure(UNIT_OF_SUFFIX["_mw"], {"load mw": "MW", "load kw": "kW"}),
+}
+
+
+def expected_headers(mapping: AssetColumns) -> list[str]:
+    headers = [header for fact, others in TEXT_FACTS.items() for header in (fact, *others)]
+    headers += [header for fact, measure in NUMBER_FACTS.items() for header in (fact, *measure.headers)]
+    return headers + [column.header for fact in (*TEXT_FACTS, *NUMBER_FACTS) for column in _mapped(mapping, fact)]
+
+
+def _mapped(mapping: AssetColumns, fact: str) -> list[AssetColumn]:
+    value = getattr(mapping, fact)
+    return [column for column in ([value] if isinstance(value, AssetColumn) else value) if column.header]
+
+
+class FactTable:
+    """A fact is read only when asked for, so a column that the study does not use cannot be at fault."""
+
+    def __init__(self, sheet: Sheet, mapping: AssetColumns, path: str) -> None:
+        self.sheet = sheet
+        self._columns: dict[str, list[tuple[int, str | None]]] = {}
+        for fact in (*TEXT_FACTS, *NUMBER_FACTS):
+            mapped = _mapped(mapping, fact)
+            found = [(sheet.require(column.header), column.unit or None) for column in mapped] or [self._usual(fact)]
+            self._columns[fact] = [(column, unit) for column, unit in found if column is not None]
+            has_unit = fact in NUMBER_FACTS and NUMBER_FACTS[fact].unit is not None
+            if any(column.unit for column in mapped) and not has_unit:
+                sheet.findings.error(f"{path}.{fact}", f"{fact} has no unit")
+            if len({column for column, _ in self._columns[fact]}) < len(self._columns[fact]):
+                sheet.findings.error(f"{path}.{fact}", f"{fact} names one column twice")
+
+    def has(self, fact: str) -> bool:
+        return bool(self._columns[fact])
+
+    def column(self, fact: str) -> int | None:
+        return self._columns[fact][0][0] if self._columns[fact] else None
+
+    def texts(self, fact: str) -> list[str]:
+        column = self.column(fact)
+        return [""] * len(self.sheet) if column is None else self.sheet.texts(column)
+
+    def numbers(self, fact: str) -> Numbers:
+        """NaN where the row gives none. Of several columns that are added up, a row gives all or none."""
+        terms = []
+        for column, unit in self._columns[fact]:
+            values = np.array(
+                self.sheet.numbers(column, NUMBER_FACTS[fact].unit, bare_unit=unit, required=False), float
+            )
+            self.sheet.errors_at(np.flatnonzero(values < 0).tolist(), column, "must not be negative")
+            terms.append(values)
+        if not terms:
+            return np.full(len(self.sheet), np.nan)
+        some_given = ~np.isnan(terms).all(axis=0)
+        for (column, _), values in zip(self._columns[fact], terms, strict=True):
+            rows = np.flatnonzero(some_given & np.isnan(values)).tolist()
+            empty = [row for row in rows if not self.sheet.rows[row][column]]
+            self.sheet.errors_at(empty, column, "is empty, though it is added to another column; write 0 for none")
+        return np.asarray(np.sum(terms, axis=0), dtype=float)
+
+    def _usual(self, fact: str) -> tuple[int | None, str | None]:
+        if fact in TEXT_FACTS:
+            return self.sheet.find(fact, *TEXT_FACTS[fact]), None
+        for header, unit in NUMBER_FACTS[fact].headers.items():
+            if (column := self.sheet.find(header)) is not None:
+                return column, unit
+        return self.sheet.find(fact), None

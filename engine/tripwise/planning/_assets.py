@@ -1,0 +1,178 @@
+"""The assets of a planning study, each with its scheme, fault rate and costs settled from the lists and the rules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripwise._errors import Findings, did_you_mean
+from tripwise.planning._asset_columns import Numbers
+from tripwise.planning._asset_lists import ListedAssets, Mask, read_asset_list
+from tripwise.v1.planning_pb2 import AssetFilter, PlanningStudy
+
+_COSTS = {"uncleared_fault_cost": "fails_to_clear", "false_trip_cost": "false_trip"}
+
+
+@dataclass(frozen=True)
+class Assets:
+    """Each array has an entry for each asset. `schemes` index the study's, and `offered` is upgrades × assets."""
+
+    ids: list[str]
+    substations: list[str]
+    to_substations: list[str]
+    schemes: NDArray[np.intp]
+    faults_per_year: Numbers
+    uncleared_fault_cost: Numbers
+    false_trip_cost: Numbers
+    load_mw: Numbers
+    offered: Mask
+    left_out_count: int
+
+
+def read_assets(study: PlanningStudy, findings: Findings, path: str) -> Assets | None:
+    """None when a list cannot be read. Problems in single rows are reported, and leave harmless values."""
+    lists = [read_asset_list(item, findings, f"{path}.assets[{index}]") for index, item in enumerate(study.assets)]
+    settled = [_SettledList(listed, study) for listed in lists if listed is not None]
+    if not settled or len(settled) < len(lists):
+        return None
+    _refuse_repeated_ids([item.listed for item in settled])
+    for index, rule in enumerate(study.rules):
+        if not any(item.rule_matches[index].any() for item in settled):
+            findings.warn(f"{path}.rules[{index}]", "this rule matches no asset")
+        _warn_of_unknown_names(rule.when, settled, findings, f"{path}.rules[{index}].when")
+    for index, upgrade in enumerate(study.upgrades):
+        _warn_of_unknown_names(upgrade.when, settled, findings, f"{path}.upgrades[{index}].when")
+    kept = np.concatenate([item.kept for item in settled])
+    if not kept.any():
+        findings.error(f"{path}.assets", "every asset is out of service or left out")
+
+    def texts(lists: Sequence[list[str]]) -> list[str]:
+        return list(compress((text for texts in lists for text in texts), kept.tolist()))
+
+    uncleared, false_trip = (_costs(settled, name, study, findings, path)[kept] for name in _COSTS)
+    return Assets(
+        ids=texts([item.listed.ids for item in settled]),
+        substations=texts([item.listed.substations[0] for item in settled]),
+        to_substations=texts([item.listed.substations[1] for item in settled]),
+        schemes=np.concatenate([item.schemes for item in settled])[kept],
+        faults_per_year=np.concatenate([item.faults_per_year() for item in settled])[kept],
+        uncleared_fault_cost=uncleared,
+        false_trip_cost=false_trip,
+        load_mw=np.concatenate([item.load_mw() for item in settled])[kept],
+        offered=np.concatenate([item.offered() for item in settled], axis=1)[:, kept],
+        left_out_count=int((~kept).sum()),
+    )
+
+
+class _SettledList:
+    def __init__(self, listed: ListedAssets, study: PlanningStudy) -> None:
+        self.listed = listed
+        self._study = study
+        self.kept = listed.in_service()
+        # Assets are left out first, so that they need not have what the other rules ask about.
+        self.rule_matches: dict[int, Mask] = {}
+        for index, rule in sorted(enumerate(study.rules), key=lambda item: not item[1].leave_out):
+            self.rule_matches[index] = listed.matching(rule.when, self.kept)
+            if rule.leave_out:
+                self.kept = self.kept & ~self.rule_matches[index]
+        self.schemes = self._schemes()
+
+    def having(self, field: str) -> Mask:
+        """The assets whose scheme has this kind of risk."""
+        has = [any(given.name == field for given, _ in scheme.ListFields()) for scheme in self._study.schemes]
+        return np.array([*has, False])[self.schemes] & self.kept
+
+    def faults_per_year(self) -> Numbers:
+        listed = self.listed
+        needed = self.having("fails_to_clear")
+        rates, per_km = listed.numbers("fault_rate").copy(), listed.numbers("fault_rate_per_length").copy()
+        for index, rule in enumerate(self._study.rules):
+            open_rows = self.rule_matches[index] & needed & np.isnan(rates) & np.isnan(per_km)
+            if rule.HasField("fault_rate_per_year"):
+                rates[open_rows] = rule.fault_rate_per_year
+            elif rule.HasField("fault_rate_per_km_year"):
+                per_km[open_rows] = rule.fault_rate_per_km_year
+        listed.report(
+            needed & np.isnan(rates) & np.isnan(per_km), "has no fault rate: give it in a column or by a rule"
+        )
+        by_length = self.kept & np.isnan(rates) & ~np.isnan(per_km)
+        if by_length.any():
+            lengths = listed.numbers("length")
+            listed.report(by_length & np.isnan(lengths), "has a fault rate per length, but no length")
+            rates[by_length] = (per_km * lengths * np.nan_to_num(listed.numbers("parallel"), nan=1))[by_length]
+            if by_length.sum() > 2 and (lengths[by_length] == 1).all():
+                note = "every length is 1 km, which is what a converted power-flow case holds when they are unknown"
+                listed.main.sheet.warn(int(by_length.argmax()), None, note)
+        return np.nan_to_num(rates)
+
+    def cost(self, name: str) -> Numbers:
+        costs = self.listed.numbers(name).copy()
+        for index, rule in enumerate(self._study.rules):
+            if rule.HasField(name):  # type: ignore[arg-type]
+                costs[self.rule_matches[index] & np.isnan(costs)] = getattr(rule, name)
+        return costs
+
+    def load_mw(self) -> Numbers:
+        """A load point's own, or else its scheme's."""
+        supplies = [scheme.supply for scheme in self._study.schemes]
+        loads = np.array([*(supply.load_mw if supply.HasField("load_mw") else np.nan for supply in supplies), np.nan])[
+            self.schemes
+        ]
+        if (needed := self.having("supply")).any():
+            loads = np.where(np.isnan(self.listed.numbers("load")), loads, self.listed.numbers("load"))
+            self.listed.report(needed & np.isnan(loads), "has no load: give it in a column or in its scheme")
+        return np.nan_to_num(loads)
+
+    def offered(self) -> Mask:
+        masks = [self.listed.matching(upgrade.when, self.kept) for upgrade in self._study.upgrades]
+        return np.array(masks, dtype=bool).reshape(len(masks), len(self.listed))
+
+    def _schemes(self) -> NDArray[np.intp]:
+        """-1 for an asset with none."""
+        index_of = {scheme.name: index for index, scheme in enumerate(self._study.schemes)}
+        names = np.array(self.listed.texts("scheme"), dtype=object)
+        for name in sorted(set(names[self.kept].tolist()) - {"", *index_of})[:20]:
+            fault = f"has the scheme {name!r}, which the study does not define{did_you_mean(name, index_of)}"
+            self.listed.report(self.kept & (names == name), fault, "scheme")
+        for index, rule in enumerate(self._study.rules):
+            names[self.rule_matches[index] & (names == "")] = rule.scheme
+        self.listed.report(
+            self.kept & (names == ""), "has no scheme, and matches no rule that gives one or leaves it out"
+        )
+        return np.array([index_of.get(name, -1) for name in names.tolist()], dtype=np.intp)
+
+
+def _costs(settled: list[_SettledList], name: str, study: PlanningStudy, findings: Findings, path: str) -> Numbers:
+    """A study may count events without pricing them. One that prices only some would understate its total."""
+    costs = [item.cost(name) for item in settled]
+    needing = [item.having(_COSTS[name]) for item in settled]
+    if study.upgrades or any((needed & ~np.isnan(values)).any() for needed, values in zip(needing, costs, strict=True)):
+        for item, needed, values in zip(settled, needing, costs, strict=True):
+            item.listed.report(needed & np.isnan(values), f"has no {name}: give it in a column or by a rule")
+    elif any(needed.any() for needed in needing):
+        findings.warn(path, f"no asset has a value for {name}, so the costs leave that risk out")
+    return np.nan_to_num(np.concatenate(costs))
+
+
+def _refuse_repeated_ids(lists: list[ListedAssets]) -> None:
+    seen: set[str] = set()
+    for listed in lists:
+        repeated = []
+        for name in listed.ids:
+            repeated.append(bool(name) and name in seen)
+            seen.add(name)
+        listed.report(np.array(repeated), "is listed twice", "id")
+        listed.report(np.array([not name for name in listed.ids]), "has no id", "id")
+
+
+def _warn_of_unknown_names(condition: AssetFilter, settled: list[_SettledList], findings: Findings, path: str) -> None:
+    if condition.id:
+        ids = {name for item in settled for name in item.listed.ids}
+        for name in [name for name in condition.id if name not in ids][:20]:
+            findings.warn(f"{path}.id", f"there is no asset {name!r}{did_you_mean(name, ids)}")
+    if condition.substation:
+        known = {name for item in settled for names in item.listed.substations for name in names}
+        for name in [name for name in condition.substation if name not in known][:20]:
+            findings.warn(f"{path}.substation", f"there is no substation {name!r}{did_you_mean(name, known)}")

@@ -1,0 +1,150 @@
+"""The smaller studies that a scheme is made of. Each distinct one is checked once and answered once."""
+
+import re
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from tripwise._context import Context
+from tripwise._errors import AnalysisError, InputError, Problem, UnavailableError
+from tripwise._run import prepare
+from tripwise.catalog._parts import layered
+from tripwise.planning._variants import Variant
+from tripwise.v1.catalog_pb2 import Part
+from tripwise.v1.fault_tree_pb2 import FaultTreeStudy
+from tripwise.v1.planning_pb2 import PlanningStudy
+from tripwise.v1.study_pb2 import Result, Study
+
+Aspect = Literal["fails_to_clear", "false_trip", "sps", "supply"]
+ASPECTS: tuple[Aspect, ...] = ("fails_to_clear", "false_trip", "sps", "supply")
+
+_CALLS_AT_ONCE = 8
+_FIRST_QUESTION = FaultTreeStudy.TOP_FIELD_NUMBER
+_MODEL_SETTINGS = ("mission_time_hours", "linear_unavailability")
+
+
+@dataclass(eq=False)
+class SchemeStudy:
+    """`origins` leads from the start of a path in this study to the field of the planning study that gave it."""
+
+    scheme_name: str
+    study: Study
+    origins: dict[str, str]
+    parts_used: frozenset[str] = frozenset()
+    outcome: Result | UnavailableError | None = None
+
+    def traced(self, problems: Iterable[Problem]) -> list[Problem]:
+        traced = []
+        for problem in problems:
+            start = next((start for start in self.origins if re.match(rf"{re.escape(start)}(\W|$)", problem.field)), "")
+            traced.append(replace(problem, field=self.origins[start] + problem.field[len(start) :]))
+        return traced
+
+
+class SchemeStudies:
+    def __init__(self, message: PlanningStudy, context: Context, path: str) -> None:
+        self._message = message
+        self._context = context
+        self._path = path
+        self._distinct: dict[bytes, SchemeStudy] = {}
+        self._of_variant: dict[Variant, dict[Aspect, SchemeStudy]] = {}
+        self.in_use: set[int] = set()
+
+    def of(self, variant: Variant) -> dict[Aspect, SchemeStudy]:
+        """Checks them when first asked. A scheme that assets have now is also asked for its weak parts."""
+        if variant not in self._of_variant:
+            given = {field.name for field, _ in self._message.schemes[variant.scheme].ListFields()}
+            detailed = variant.scheme in self.in_use and not variant.part_upgrades
+            built = {aspect: self._built(variant, aspect, detailed=detailed) for aspect in ASPECTS if aspect in given}
+            self._of_variant[variant] = {aspect: self._checked(study) for aspect, study in built.items()}
+        return self._of_variant[variant]
+
+    def parts_used(self, scheme: int) -> set[str]:
+        return {name for study in self.of(Variant(scheme)).values() for name in study.parts_used}
+
+    def answer(self, variants: Iterable[Variant], context: Context) -> list[SchemeStudy]:
+        """Side by side. A service that does not answer leaves its error as the outcome."""
+        wanted = list(dict.fromkeys(study for variant in variants for study in self.of(variant).values()))
+
+        def answer_one(item: SchemeStudy) -> None:
+            try:
+                item.outcome = context.delegate(item.study, context.catalog, context.budget.quiet())
+            except UnavailableError as error:
+                item.outcome = error
+            except InputError as error:
+                raise InputError(*item.traced(error.problems)) from None
+            except AnalysisError as error:
+                raise type(error)(f"the scheme {item.scheme_name!r}: {error}") from None
+
+        with ThreadPoolExecutor(_CALLS_AT_ONCE) as pool:
+            calls = [pool.submit(answer_one, item) for item in wanted]
+            try:
+                for done, call in enumerate(as_completed(calls), 1):
+                    call.result()
+                    context.budget.progress("Evaluating schemes", done / len(calls))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        return wanted
+
+    def _checked(self, item: SchemeStudy) -> SchemeStudy:
+        known = self._distinct.setdefault(item.study.SerializeToString(deterministic=True), item)
+        if known is item:
+            try:
+                prepared = prepare(item.study, catalog=self._context.catalog, budget=self._context.budget)
+                item.parts_used = frozenset(prepared.context.parts.used_components())
+            except InputError as error:
+                self._context.findings.add_errors(item.traced(error.problems))
+                return item
+            self._context.parts.count_as_used(item.parts_used)
+            unused = tuple(
+                f"parts[{index}]" for index, part in enumerate(item.study.parts) if part.name not in item.parts_used
+            )
+            self._context.findings.add_warnings(
+                item.traced(note for note in prepared.warnings() if note.field not in unused)
+            )
+        return known
+
+    def _built(self, variant: Variant, aspect: Aspect, *, detailed: bool) -> SchemeStudy:
+        scheme, here = self._message.schemes[variant.scheme], f"{self._path}.schemes[{variant.scheme}]"
+        layers = [("", self._context.study.parts), (f"{here}.", scheme.parts)]
+        layers += [
+            (f"{self._path}.upgrades[{index}].", self._message.upgrades[index].parts) for index in variant.part_upgrades
+        ]
+        parts: dict[str, tuple[Part, str]] = {}
+        for prefix, definitions in layers:
+            for index, part in enumerate(definitions):
+                parts[part.name] = (
+                    layered(parts[part.name][0], part) if part.name in parts else part,
+                    f"{prefix}parts[{index}]",
+                )
+        study = Study(parts=[part for part, _ in parts.values()], limits=self._context.study.limits)
+        origins = {f"parts[{index}]": origin for index, (_, origin) in enumerate(parts.values())}
+        if aspect == "sps":
+            study.sps.CopyFrom(scheme.sps)
+        elif aspect == "supply":
+            study.supply.CopyFrom(scheme.supply)
+            study.supply.load_mw = scheme.supply.load_mw or 1  # each load point may have its own
+        else:
+            is_own = scheme.HasField("fault_tree")
+            study.fault_tree.CopyFrom(scheme.fault_tree if is_own else self._message.fault_tree)
+            self._ask(study.fault_tree, getattr(scheme, aspect), aspect, detailed=detailed)
+            origins |= {
+                "fault_tree.top": f"{here}.{aspect}",
+                "fault_tree": f"{here if is_own else self._path}.fault_tree",
+            }
+        return SchemeStudy(scheme.name, study, origins | {aspect: f"{here}.{aspect}", "": here + "."})
+
+    def _ask(self, trees: FaultTreeStudy, top: str, aspect: Aspect, *, detailed: bool) -> None:
+        """Trees that come from another study keep their model, and lose that study's questions."""
+        for field, _ in trees.ListFields():
+            if field.number >= _FIRST_QUESTION and field.name not in _MODEL_SETTINGS:
+                trees.ClearField(field.name)  # type: ignore[arg-type]
+        trees.top.append(top)
+        trees.importance = detailed
+        if aspect == "false_trip":
+            trees.frequency = True
+        else:
+            trees.single_points = detailed
+            trees.rare_event = self._message.rare_event
+            trees.time_average = trees.HasField("mission_time_hours")

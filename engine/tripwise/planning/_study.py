@@ -1,0 +1,187 @@
+"""The planning study: evaluates each distinct scheme once, joins it to the assets, and plans upgrades."""
+
+from dataclasses import dataclass
+
+from tripwise._context import Context
+from tripwise._errors import Findings, UnavailableError
+from tripwise._kinds import kind_of, result_body
+from tripwise.planning._assets import Assets, read_assets
+from tripwise.planning._plan import upgrade_plan
+from tripwise.planning._risk import AnsweredScheme, add_risks, yearly_risk
+from tripwise.planning._scheme_studies import ASPECTS, SchemeStudies, SchemeStudy
+from tripwise.planning._variants import MAX_OPTIONS, Option, Variant, check_names, options_from
+from tripwise.report._content import warnings_of
+from tripwise.v1 import provenance_pb2
+from tripwise.v1.planning_pb2 import PlanningResult, PlanningStudy, YearlyRisk
+from tripwise.v1.study_pb2 import Result
+
+_PLAN_FIELDS = {"budget": "budget", "life_years": "life", "discount_rate": "discount_rate"}
+
+
+@dataclass(frozen=True)
+class Network:
+    """`options` are by each scheme that assets have now."""
+
+    message: PlanningStudy
+    assets: Assets
+    studies: SchemeStudies
+    options: dict[int, list[Option]]
+
+
+def prepare(message: PlanningStudy, context: Context, path: str) -> Network:
+    findings = context.findings
+    check_names(message, findings, path)
+    _check_settings(message, findings, path)
+    assets = read_assets(message, findings, path)
+    studies = SchemeStudies(message, context, path)
+    studies.in_use = set(assets.schemes.tolist()) - {-1} if assets else set()
+    for index, scheme in enumerate(message.schemes):
+        if _scheme_is_whole(message, index, findings, f"{path}.schemes[{index}]"):
+            used = studies.parts_used(index)
+            for place, part in enumerate(scheme.parts):
+                if part.name not in used and not findings.errors:
+                    findings.error(
+                        f"{path}.schemes[{index}].parts[{place}]", f"{scheme.name!r} uses no part {part.name!r}"
+                    )
+    findings.raise_errors()
+    assert assets is not None
+    options = {scheme: options_from(scheme, message, studies.parts_used) for scheme in sorted(studies.in_use)}
+    _check_options(message, options, studies, findings, path)
+    return Network(message, assets, studies, options)
+
+
+def analyse(network: Network, context: Context) -> PlanningResult:
+    message, assets, studies = network.message, network.assets, network.studies
+    asked = studies.answer([option.variant for options in network.options.values() for option in options], context)
+    result = PlanningResult(left_out_count=assets.left_out_count)
+    names = [scheme.name for scheme in message.schemes]
+    schemes = {}
+    for index in network.options:
+        failed = [item for item in studies.of(Variant(index)).values() if isinstance(item.outcome, UnavailableError)]
+        for service, reason in {_service(item): str(item.outcome) for item in failed}.items():
+            result.missing.add(
+                name=names[index], service=service, reason=reason, asset_count=int((assets.schemes == index).sum())
+            )
+        if not failed:
+            schemes[index] = AnsweredScheme(studies.of(Variant(index)))
+    total = YearlyRisk(**yearly_risk(add_risks(result, assets, schemes, names).tolist()))
+    (result.partial_total if result.missing else result.total).CopyFrom(total)
+
+    if message.upgrades and not result.missing:
+        # With every present scheme answered, only the plan is lost; asking again is better than a result without it.
+        if error := next((item.outcome for item in asked if isinstance(item.outcome, UnavailableError)), None):
+            raise error
+        plan = upgrade_plan(
+            message, assets, network.options, lambda variant: AnsweredScheme(studies.of(variant)), context.budget
+        )
+        result.plan.CopyFrom(plan)
+    _describe_method(result, message, asked, context.findings)
+    return result
+
+
+def default_outputs(message: PlanningStudy) -> list[str]:
+    outputs = ["total.cost_per_year", "total.uncleared_faults_per_year"]
+    return outputs + ["plan.outcome.benefit_per_year"] * bool(message.upgrades)
+
+
+def _check_settings(message: PlanningStudy, findings: Findings, path: str) -> None:
+    given = {field.name for field, _ in message.ListFields()}
+    for name, spelling in _PLAN_FIELDS.items():
+        if message.upgrades and name not in given:
+            findings.error(f"{path}.upgrades", f"a plan of upgrades needs a {spelling}")
+        elif name in given and not message.upgrades:
+            findings.error(f"{path}.{name}", f"{spelling} has no effect without upgrades")
+    for index, rule in enumerate(message.rules):
+        values = {field.name for field, _ in rule.ListFields()} - {"when"}
+        if not values or (rule.leave_out and len(values) > 1):
+            findings.error(
+                f"{path}.rules[{index}]", "a rule gives a scheme, fault rate or costs, or else leaves assets out"
+            )
+        if {"fault_rate_per_year", "fault_rate_per_km_year"} <= values:
+            findings.error(f"{path}.rules[{index}]", "give fault_rate or fault_rate_per_length, not both")
+
+
+def _scheme_is_whole(message: PlanningStudy, index: int, findings: Findings, path: str) -> bool:
+    scheme = message.schemes[index]
+    has_top = bool(scheme.fails_to_clear or scheme.false_trip)
+    fault = None
+    if not any(field.name in ASPECTS for field, _ in scheme.ListFields()):
+        fault = f"give it one or more of {', '.join(ASPECTS)}"
+    elif scheme.HasField("fault_tree") and not has_top:
+        fault = "name the top event of its fault_tree under fails_to_clear or false_trip"
+    elif has_top and not (scheme.HasField("fault_tree") or message.HasField("fault_tree")):
+        fault = "it names a top event, but neither it nor the study has a fault_tree"
+    elif scheme.HasField("sps") and not scheme.sps.HasField("generation_profile"):
+        fault = "its sps needs a generation_profile, to give its risk per year"
+    if fault:
+        findings.error(path, f"{scheme.name!r}: {fault}")
+    return not fault
+
+
+def _check_options(
+    message: PlanningStudy, options: dict[int, list[Option]], studies: SchemeStudies, findings: Findings, path: str
+) -> None:
+    for start, choices in options.items():
+        name = message.schemes[start].name
+        if len(choices) > MAX_OPTIONS:
+            fault = f"the upgrades of {name!r} combine in more than {MAX_OPTIONS} ways; narrow them with `from`"
+            findings.error(f"{path}.upgrades", fault)
+            findings.raise_errors()
+        for option in choices:
+            # Otherwise a risk would count as removed, or would appear with no rate or cost, merely for not being modelled.
+            if differing := studies.of(option.variant).keys() ^ studies.of(Variant(start)).keys():
+                other = message.schemes[option.variant.scheme].name
+                fault = f"{name!r} and {other!r} cannot be compared, as only one has {' and '.join(sorted(differing))}"
+                findings.error(f"{path}.upgrades[{option.upgrades[-1]}]", fault)
+    for index, upgrade in enumerate(message.upgrades):
+        reached = [option.variant for choices in options.values() for option in choices if index in option.upgrades]
+        used = {name for variant in reached for item in studies.of(variant).values() for name in item.parts_used}
+        if not reached and upgrade.from_schemes:
+            findings.warn(f"{path}.upgrades[{index}]", f"{upgrade.name!r} applies to no asset")
+        for place, part in enumerate(upgrade.parts if reached or not upgrade.from_schemes else ()):
+            if part.name not in used and not findings.errors:
+                fault = f"{upgrade.name!r}: no scheme that it applies to uses a part {part.name!r}"
+                findings.error(f"{path}.upgrades[{index}].parts[{place}]", fault)
+
+
+def _service(item: SchemeStudy) -> str:
+    kind = kind_of(item.study)
+    return str(kind and kind.service)
+
+
+def _describe_method(
+    result: PlanningResult, message: PlanningStudy, asked: list[SchemeStudy], findings: Findings
+) -> None:
+    provenance = result.provenance
+    provenance.method = f"{len(asked):,} distinct studies of schemes, summed over the assets"
+    provenance.exactness = (
+        provenance_pb2.EXACTNESS_APPROXIMATE if message.rare_event else provenance_pb2.EXACTNESS_EXACT
+    )
+    notes = ["each tree's rare-event value, with exact shares of it"] if message.rare_event else []
+    for item in asked:
+        if isinstance(item.outcome, Result):
+            inner = result_body(item.outcome).provenance
+            provenance.exactness = max(provenance.exactness, inner.exactness)
+            notes += inner.approximations
+            provenance.catalog_entries.extend(
+                use for use in inner.catalog_entries if use not in provenance.catalog_entries
+            )
+            findings.add_warnings(
+                item.traced(note for note in warnings_of(inner) if not note.field.startswith("parts["))
+            )
+            if item.study.fault_tree.importance and item.outcome.fault_tree.HasField("mission_time_hours"):
+                notes.append(
+                    "where a tree changes with time, shares and false trips are those at the end of its mission"
+                )
+    if result.HasField("plan"):
+        provenance.method += "; upgrades by mixed-integer programming"
+        if not all(point.is_optimal for point in result.plan.curve):
+            provenance.exactness = max(provenance.exactness, provenance_pb2.EXACTNESS_BOUND)
+            notes.append("the solver did not prove every plan best; each gives a bound on what could be removed")
+    if result.missing:
+        provenance.exactness = provenance_pb2.EXACTNESS_BOUND
+        findings.warn(
+            "planning",
+            f"the result is incomplete: it lacks {', '.join(sorted({item.name for item in result.missing}))}",
+        )
+    provenance.approximations.extend(dict.fromkeys(notes))
