@@ -15,10 +15,17 @@ import psutil
 from tripwise import InputError, Problem, TripwiseError
 from tripwise_services._embedded_redis import write_private
 
+REDIS_FOLDER_NAME = "redis"
 RECORD_NAME = "platform.json"
 RECORD_FORMAT_VERSION = 1
 
 Record = dict[str, Any]
+
+
+def data_folder(given: str | None) -> Path:
+    """`given` is the value of --data-dir."""
+    usual = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share") / "tripwise"
+    return Path(given or os.environ.get("TRIPWISE_DATA_DIR") or usual).expanduser()
 
 
 @contextmanager

@@ -13,9 +13,9 @@ def local_host(host: str) -> str:
 
 def is_healthy(settings: Settings) -> bool:
     if settings.process == "worker":
-        from tripwise_services._redis import connect_redis, redis_answers
+        from tripwise_services.jobs._worker import worker_is_healthy
 
-        return redis_answers(connect_redis(settings.redis_url))
+        return worker_is_healthy(settings)
     host, access = local_host(settings.host), settings.access
     connection = http.client.HTTPConnection(host, settings.http_port, timeout=5)
     if access.cert:

@@ -3,7 +3,6 @@
 import argparse
 import os
 import sys
-from pathlib import Path
 from typing import Any
 
 from tripwise import InputError, Problem, TripwiseError
@@ -64,6 +63,7 @@ def _address_variables(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def _up(arguments: argparse.Namespace) -> None:
+    from tripwise_cli._data_folder import data_folder
     from tripwise_cli._supervisor import Supervisor
     from tripwise_services._cores import usable_cores
 
@@ -77,8 +77,7 @@ def _up(arguments: argparse.Namespace) -> None:
         ]
         print("\n".join(lines), flush=True)
 
-    shared_data = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
-    folder = Path(arguments.data_dir or os.environ.get("TRIPWISE_DATA_DIR") or shared_data / "tripwise").expanduser()
+    folder = data_folder(arguments.data_dir)
     workers = min(usable_cores(), 4) if arguments.workers is None else arguments.workers
     if workers > _MOST_WORKERS:
         raise InputError(Problem(f"--workers may be at most {_MOST_WORKERS}"))

@@ -2,15 +2,18 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from tripwise import LoadedStudy, Problem
+from tripwise import LoadedStudy, Problem, UnavailableError
 from tripwise.v1.study_pb2 import Result
+from tripwise_cli._output import point_table
 from tripwise_cli._progress import ProgressListener
 
 if TYPE_CHECKING:
+    from tripwise.v1.job_service_pb2 import Job
     from tripwise_gateway import Client
 
 DEFAULT_SERVER = "127.0.0.1:7450"
@@ -18,6 +21,8 @@ DEFAULT_SERVER = "127.0.0.1:7450"
 # A server that has not been reached is probably not running. One that has, and then goes, is probably restarting.
 _FIRST_CONTACT_SECONDS = 8.0
 _RESTART_SECONDS = 120.0
+# About 20,000 assets in CSV.
+_LARGE_PLANNING_BYTES = 2**20
 
 
 def add_server_option(parser: argparse.ArgumentParser) -> None:
@@ -49,8 +54,41 @@ def check_remotely(loaded: LoadedStudy, arguments: argparse.Namespace) -> list[P
 
 def run_remotely(loaded: LoadedStudy, arguments: argparse.Namespace, on_progress: ProgressListener) -> Result:
     with connect(arguments) as client:
+        if arguments.queue or arguments.table is not None:
+            return _answer_as_job(client, loaded, on_progress, table=arguments.table)
         return answer_remotely(client, loaded, on_progress)
 
 
 def answer_remotely(client: "Client", loaded: LoadedStudy, on_progress: ProgressListener) -> Result:
-    return client.run(loaded)
+    """At once, unless the study is of a long sort or the server is too busy for it."""
+    from tripwise_gateway import OverloadedError
+
+    study = loaded.study
+    if not (study.HasField("sweep") or study.planning.ByteSize() > _LARGE_PLANNING_BYTES):
+        with suppress(OverloadedError):
+            return client.run(loaded)
+    return _answer_as_job(client, loaded, on_progress)
+
+
+def follow_job(client: "Client", job: "Job", on_progress: ProgressListener) -> "Job":
+    """Returns the job once it has ended. Ctrl-C leaves it running, and says so."""
+    try:
+        for latest in client.watch_job(job.id):
+            on_progress(latest.stage or ("working" if latest.HasField("start_time") else "queued"), latest.progress)
+            job = latest
+    except (KeyboardInterrupt, UnavailableError):
+        print(f"Job {job.id} stays on the server. See `tripwise jobs` to watch or cancel it.", file=sys.stderr)
+        raise
+    return job
+
+
+def _answer_as_job(
+    client: "Client", loaded: LoadedStudy, on_progress: ProgressListener, table: str | None = None
+) -> Result:
+    job = follow_job(client, client.submit_job(loaded), on_progress)
+    result = client.get_job_result(job.id, source=loaded)
+    if table is not None:
+        on_progress("fetching the points", 1.0)
+        with point_table(table, result.sweep) as points:
+            points.write(client.list_job_rows(job.id))
+    return result

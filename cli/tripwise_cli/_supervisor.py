@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from tripwise import TripwiseError
-from tripwise_cli._data_folder import Record, claiming, write_record
+from tripwise_cli._data_folder import REDIS_FOLDER_NAME, Record, claiming, write_record
 from tripwise_cli._health import is_healthy, local_host
 from tripwise_services._access import check_exposure
 from tripwise_services._embedded_redis import EmbeddedRedis
@@ -118,7 +118,7 @@ class Supervisor:
         }
         shared = _changed(self._variables, removed=_CLIENT_VARIABLES)
         if not settings.redis_url:
-            redis = EmbeddedRedis(self._folder / "redis", self._inner_port(), settings.redis_memory_mib)
+            redis = EmbeddedRedis(self._folder / REDIS_FOLDER_NAME, self._inner_port(), settings.redis_memory_mib)
             self._children.append(_Child("redis", redis.command(), shared))
             shared = _changed(shared, REDIS_URL=redis.url)
         # Where the gateway asks who is calling, the services must not be a way around it for this machine's users.

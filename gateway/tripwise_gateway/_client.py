@@ -1,18 +1,24 @@
 """The Python client of the gateway."""
 
-from collections.abc import Iterable, Iterator
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
 from grpc_health.v1.health_pb2 import HealthCheckRequest
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
-from tripwise import Budget, Catalog, InputError, LoadedStudy, Problem, check
+from tripwise import Budget, Catalog, InputError, LoadedStudy, Problem, UnavailableError, check
 from tripwise.v1 import catalog_service_pb2 as catalog_api
+from tripwise.v1 import job_service_pb2 as job_api
 from tripwise.v1.catalog_pb2 import Component, FieldEstimate, FieldRecords
 from tripwise.v1.catalog_service_pb2_grpc import CatalogServiceStub
+from tripwise.v1.job_service_pb2 import Job
+from tripwise.v1.job_service_pb2_grpc import JobServiceStub
 from tripwise.v1.study_pb2 import Result, Study
 from tripwise.v1.study_service_pb2 import CheckStudyRequest, RunStudyRequest
 from tripwise.v1.study_service_pb2_grpc import StudyServiceStub
+from tripwise.v1.sweep_pb2 import SweepRow
 from tripwise_gateway._catalog_view import CatalogView, by_id
 from tripwise_gateway._locating import locate_warnings, located_error, located_warnings
 from tripwise_services._peer import Peer, Request, Response, patiently
@@ -38,8 +44,10 @@ class Client:
     ) -> None:
         self.patience_seconds = patience_seconds
         self._peer = Peer("the gateway", address, credentials or Credentials.from_environment())
+        self._health: Any = HealthStub(self._peer.channel)
         self._studies = StudyServiceStub(self._peer.channel)
         self._catalog = CatalogServiceStub(self._peer.channel)
+        self._jobs = JobServiceStub(self._peer.channel)
 
     def __enter__(self) -> Self:
         return self
@@ -52,7 +60,7 @@ class Client:
 
     def wait_until_reachable(self) -> None:
         """Raises UnavailableError if the gateway does not answer within `patience_seconds`."""
-        self._repeated(HealthStub(self._peer.channel).Check, HealthCheckRequest())
+        self._repeated(self._health.Check, HealthCheckRequest())
 
     def run(self, study: Study | LoadedStudy, *, budget: Budget | None = None) -> Result:
         """Answers a study while the caller waits. The budget gives its deadline, and can cancel it."""
@@ -60,7 +68,7 @@ class Client:
         try:
             result = self._repeated(self._studies.RunStudy, RunStudyRequest(study=loaded.study), budget)
         except InputError as error:
-            raise located_error(loaded, error.problems) from None
+            raise located_error(loaded, error) from None
         return locate_warnings(loaded, result)
 
     def check(self, study: Study | LoadedStudy) -> list[Problem]:
@@ -68,7 +76,7 @@ class Client:
         loaded = self._sendable(study)
         found = self._repeated(self._studies.CheckStudy, CheckStudyRequest(study=loaded.study))
         if found.errors:
-            raise located_error(loaded, map(problem_of, found.errors))
+            raise located_error(loaded, InputError(*map(problem_of, found.errors)))
         return located_warnings(loaded, map(problem_of, found.warnings))
 
     def catalog(self) -> Catalog:
@@ -118,6 +126,71 @@ class Client:
     def estimate_failure_data(self, records: FieldRecords) -> FieldEstimate:
         request = catalog_api.EstimateFailureDataRequest(records=records)
         return self._repeated(self._catalog.EstimateFailureData, request)
+
+    def submit_job(self, study: Study | LoadedStudy, *, request_id: str = "") -> Job:
+        """Queues a study. Submitting again with the same `request_id` gives the same job."""
+        loaded = self._sendable(study)
+        request = job_api.SubmitJobRequest(study=loaded.study, request_id=request_id or str(uuid.uuid4()))
+        try:
+            return self._repeated(self._jobs.SubmitJob, request)
+        except InputError as error:
+            raise located_error(loaded, error) from None
+
+    def get_job(self, job_id: str) -> Job:
+        return self._repeated(self._jobs.GetJob, job_api.GetJobRequest(id=job_id))
+
+    def list_jobs(self, *, state: "Job.State.ValueType" = Job.STATE_UNSPECIFIED) -> Iterator[Job]:
+        """Newest first."""
+        for page in self._pages(self._jobs.ListJobs, job_api.ListJobsRequest(state=state)):
+            yield from page.jobs
+
+    def watch_job(self, job_id: str) -> Iterator[Job]:
+        """The job as it changes, until it has ended."""
+        return self._resumed(lambda: self._peer.stream(self._jobs.WatchJob, job_api.WatchJobRequest(id=job_id)))
+
+    def cancel_job(self, job_id: str) -> Job:
+        return self._once(self._jobs.CancelJob, job_api.CancelJobRequest(id=job_id))
+
+    def retry_job(self, job_id: str) -> Job:
+        return self._once(self._jobs.RetryJob, job_api.RetryJobRequest(id=job_id))
+
+    def delete_job(self, job_id: str) -> None:
+        self._once(self._jobs.DeleteJob, job_api.DeleteJobRequest(id=job_id))
+
+    def get_job_result(self, job_id: str, *, source: LoadedStudy | None = None) -> Result:
+        """Raises a failed job's own error. Problems and warnings get their lines from `source`, if it is given."""
+        loaded = source or LoadedStudy(Study())
+        try:
+            result = self._repeated(self._jobs.GetJobResult, job_api.GetJobResultRequest(id=job_id))
+        except InputError as error:
+            raise located_error(loaded, error) from None
+        return locate_warnings(loaded, result)
+
+    def get_job_study(self, job_id: str) -> Study:
+        return self._repeated(self._jobs.GetJobStudy, job_api.GetJobStudyRequest(id=job_id))
+
+    def list_job_rows(self, job_id: str, *, start_index: int = 0) -> Iterator[SweepRow]:
+        """Each point of a sweep, once and in order. The columns are the `inputs` and `outputs` of its result."""
+        request = job_api.StreamJobRowsRequest(id=job_id, start_index=start_index)
+        for response in self._resumed(lambda: self._peer.stream(self._jobs.StreamJobRows, request)):
+            request.start_index += len(response.rows)
+            yield from response.rows
+
+    def _resumed(self, open_stream: Callable[[], Iterator[Response]]) -> Iterator[Response]:
+        """Opens the stream again whenever it breaks, with fresh patience each time that it has delivered."""
+
+        def begin() -> tuple[Response | None, Iterator[Response]]:
+            responses = open_stream()
+            return next(responses, None), responses
+
+        while True:
+            first, rest = patiently(begin, self.patience_seconds)
+            if first is None:
+                return
+            yield first
+            with suppress(UnavailableError):
+                yield from rest
+                return
 
     def _sendable(self, study: Study | LoadedStudy) -> LoadedStudy:
         loaded = study if isinstance(study, LoadedStudy) else LoadedStudy(study)

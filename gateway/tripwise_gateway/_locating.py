@@ -9,9 +9,9 @@ from tripwise.v1.study_pb2 import Result
 from tripwise_services._status import finding_of, problem_of
 
 
-def located_error(loaded: LoadedStudy, problems: Iterable[Problem]) -> InputError:
-    located = dict.fromkeys(map(loaded.locate, problems))
-    return InputError(*sorted(located, key=lambda problem: (problem.file, problem.line)))
+def located_error(loaded: LoadedStudy, error: InputError) -> InputError:
+    located = dict.fromkeys(map(loaded.locate, error.problems))
+    return type(error)(*sorted(located, key=lambda problem: (problem.file, problem.line)))
 
 
 def located_warnings(loaded: LoadedStudy, warnings: Iterable[Problem]) -> list[Problem]:

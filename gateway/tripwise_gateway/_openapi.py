@@ -105,8 +105,8 @@ class _Builder:
         if name in _WELL_KNOWN:
             return _WELL_KNOWN[name]
         if name not in self.schemas:
-            self.schemas[name] = schema = {}  # claimed first, since a message may hold its own kind
-            schema.update(
+            self.schemas[name] = {}  # claimed first, since a message may hold its own kind
+            self.schemas[name].update(
                 type="object",
                 description=self._comments.get(name, ""),
                 properties={field.name: self._field(field) for field in message_type.fields},

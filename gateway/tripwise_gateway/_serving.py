@@ -17,6 +17,7 @@ from tripwise_services._ports import listen
 from tripwise_services._redis import connect_redis, redis_answers
 from tripwise_services._serving import serve_until_signalled
 from tripwise_services._settings import Access, Settings
+from tripwise_services.jobs._service import JOB_SERVICE, JobService
 
 
 def run_gateway(settings: Settings) -> None:
@@ -25,17 +26,21 @@ def run_gateway(settings: Settings) -> None:
     redis = connect_redis(settings.redis_url)
     backends = Backends(settings)
     studies = StudyService(backends, Analyses(settings))
+    jobs = JobService(settings, backends.open_catalog)
     operations = [
         *operations_of(STUDY_SERVICE, studies, settings.access),
         *backends.catalog_operations(),
+        *operations_of(JOB_SERVICE, jobs, settings.access),
     ]
     grpc_server = GrpcServer(settings, operations)
     http_socket = listen(settings.host, settings.http_port, "HTTP")
     http_port = http_socket.getsockname()[1]
     app = build_app(settings, operations, lambda: {"redis": redis_answers(redis), **backends.health()})
     threading.Thread(target=_http_server(app, settings.access).run, args=[[http_socket]], daemon=True).start()
+    jobs.start()
     # The gateway serves while a service is down: it answers what it can, and names what is missing.
     serve_until_signalled(settings, grpc_server, http_port, is_healthy=lambda: True)
+    jobs.stop()
 
 
 def _http_server(app: Starlette, access: Access) -> uvicorn.Server:

@@ -56,7 +56,7 @@ class StudyService:
         try:
             return locate_warnings(loaded, delegate(loaded.study, catalog, call.budget()))
         except InputError as error:
-            raise located_error(loaded, error.problems) from None
+            raise located_error(loaded, error) from None
 
 
 def _loaded(request: api.RunStudyRequest | api.CheckStudyRequest) -> LoadedStudy:

@@ -43,7 +43,7 @@ class GrpcServer:
         self._health = health.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
         listing = _GuardedReflection([*services, health.SERVICE_NAME, reflection.SERVICE_NAME], settings.access)
-        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(listing, self._server)
+        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(listing, self._server)  # type: ignore[no-untyped-call]
         self.port = self._listen(settings)
 
     def start(self) -> None:

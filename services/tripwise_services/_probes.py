@@ -63,7 +63,7 @@ class _Handler(BaseHTTPRequestHandler):
     def log_message(self, format: str, *args: Any) -> None:
         """Probes come every few seconds, and are not worth a line."""
 
-    def _send_json(self, status: HTTPStatus, **fields: str) -> None:
+    def _send_json(self, status: HTTPStatus, /, **fields: str) -> None:
         self._send(status, json.dumps(fields).encode(), "application/json")
 
     def _send(self, status: HTTPStatus, body: bytes, content_type: str) -> None:

@@ -228,7 +228,10 @@ def _redis_url(environment: Environment) -> str:
 
 
 def _tokens(environment: Environment, name: str, *, least_length: int = MIN_TOKEN_LENGTH) -> tuple[str, ...]:
-    tokens = _items(environment.secret(name))
+    text = environment.secret(name)
+    tokens = _items(text)
+    if text and not tokens:
+        environment.error(name, "this holds no token")
     if not all(token.isascii() and token.isprintable() for token in tokens):
         environment.error(name, "a token may hold only printable ASCII characters")
     if any(len(token) < least_length for token in tokens):

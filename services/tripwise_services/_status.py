@@ -7,7 +7,6 @@ problem, and a Finding for each problem that has a file, line or cell.
 import logging
 from collections import defaultdict, deque
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 from google.protobuf.message import Message
@@ -126,9 +125,8 @@ def problem_of(finding: Finding) -> Problem:
 
 
 def finding_of(problem: Problem) -> Finding:
-    return Finding(
-        **{key: _encodable(part) if isinstance(part, str) else part for key, part in asdict(problem).items()}
-    )
+    message, field, file, cell = map(_encodable, (problem.message, problem.field, problem.file, problem.cell))
+    return Finding(message=message, field=field, file=file, line=problem.line, cell=cell)
 
 
 def _code_and_reason(error: TripwiseError) -> tuple[int, str]:

@@ -1,0 +1,139 @@
+"""Studies through the gateway give what they give in process."""
+
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import grpc
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
+
+import tripwise
+from tests.studies import load_text
+from tripwise._examples import examples_folder
+from tripwise.v1.catalog_pb2 import Component
+from tripwise_cli._main import main
+
+SUPPLY = """
+    parts:
+      {parts}
+    supply:
+      voltage_class: high
+      lines:
+        W1: {{length: 60 km, fault_rate: 0.08 /km/year, repair_time: 8 h}}
+        W2: {{length: 60 km, fault_rate: 0.08 /km/year, repair_time: 8 h}}
+      operations:
+        open: {first}
+        close: {second}
+"""
+DEMANDS_PER_YEAR = 1.6 * 0.08 * 60
+BOTH_LINES_PER_YEAR = (0.08 * 60) ** 2 * 16 / 8760
+
+
+def supply(first, second=0, parts="{}"):
+    return load_text(SUPPLY.format(first=first, second=second, parts=parts))
+
+
+def failure_probability(result):
+    """The sum of the two operations' probabilities, worked back from the frequency."""
+    return pytest.approx((result.supply.interruption_frequency_per_year - BOTH_LINES_PER_YEAR) / DEMANDS_PER_YEAR)
+
+
+def switch(name, unavailability):
+    return Component(id=name, etag="*", modes=[{"name": "failure", "data": {"unavailability": unavailability}}])
+
+
+def answer_as_job(client, loaded):
+    job = client.submit_job(loaded)
+    assert list(client.watch_job(job.id))[-1].HasField("end_time")
+    return client.get_job_result(job.id, source=loaded)
+
+
+@pytest.fixture(params=["at once", "queued"])
+def answer(request, client):
+    return client.run if request.param == "at once" else lambda loaded: answer_as_job(client, loaded)
+
+
+@pytest.mark.parametrize(
+    "name", ["pott-schemes", "generator-rejection", "ats-supply", "ats-regression", "planning-study"]
+)
+def test_each_kind_of_study_gives_the_result_that_it_gives_in_process(answer, name):
+    loaded = tripwise.load_study(examples_folder() / f"{name}.yaml")
+    assert answer(loaded) == tripwise.run(loaded)
+
+
+@pytest.mark.parametrize("faulty", [supply("circuit-braker", 1.5), supply("{prt: modem}", "circuit-braker")])
+def test_problems_come_back_at_the_callers_lines(client, answer, faulty):
+    with pytest.raises(tripwise.InputError) as here:
+        tripwise.check(faulty)
+    assert [problem.line for problem in here.value.problems] == [10, 11]
+    for remotely in (answer, client.check):
+        with pytest.raises(tripwise.InputError) as there:
+            remotely(faulty)
+        assert there.value.problems == here.value.problems
+
+
+def test_warnings_come_back_at_the_callers_lines(client, answer):
+    loaded = supply(0.004, parts="spare: 0.1")
+    assert [warning.line for warning in answer(loaded).supply.provenance.warnings] == [3]
+    assert client.check(loaded) == tripwise.check(loaded)
+
+
+def test_a_changed_part_changes_the_result_unless_its_revision_is_pinned(client, answer):
+    first = client.create_component(switch("moving", 0.001)).revision
+    latest, pinned = supply("moving"), supply("old", parts=f"old: {{from: moving, revision: {first}}}")
+    client.update_component(switch("moving", 0.002))
+    assert failure_probability(answer(latest)) == 0.002
+    assert answer(latest).supply.provenance.catalog_entries[0].revision == first + 1
+    client.delete_component("moving")
+    assert failure_probability(answer(pinned)) == 0.001
+    with pytest.raises(tripwise.InputError, match="no part 'moving'"):
+        answer(supply("old", "moving", parts=f"old: {{from: moving, revision: {first}}}"))
+
+
+def test_a_study_never_sees_half_of_an_import(client):
+    def store(step):
+        client.import_components([switch("left", step / 1000), switch("right", 0.1 - step / 1000)])
+
+    store(0)
+    loaded = supply("left", "right")
+    with ThreadPoolExecutor(1) as pool:
+        writes = [pool.submit(store, step) for step in range(1, 40)]
+        results = [client.run(loaded) for _ in writes]
+    assert all(write.exception() is None for write in writes)
+    assert all(failure_probability(result) == 0.1 for result in results)
+
+
+def test_a_queued_sweep_prints_and_writes_what_it_does_in_process(platform, tmp_path, capsys):
+    study = tmp_path / "sweep.yaml"
+    study.write_text(
+        f"include: {examples_folder() / 'ats-supply.yaml'}\nsweep:\n  inputs:\n"
+        "    load: {from: 1 MW, to: 9 MW, steps: 9}\n"
+    )
+    printed = []
+    for name, flags in {"here.csv": [], "there.csv": ["--server", platform.grpc_address]}.items():
+        assert main(["run", str(study), "--json", "--table", str(tmp_path / name), *flags]) == 0
+        printed.append(capsys.readouterr().out)
+    assert printed[0] == printed[1]
+    assert (tmp_path / "here.csv").read_bytes() == (tmp_path / "there.csv").read_bytes()
+
+
+def test_a_study_that_the_server_is_too_busy_for_is_queued(client):
+    from tripwise_cli._remote import answer_remotely
+    from tripwise_gateway import OverloadedError
+
+    def busy(loaded):
+        raise OverloadedError("busy")
+
+    queue_only = SimpleNamespace(run=busy, **{name: getattr(client, name) for name in dir(client) if "_job" in name})
+    assert failure_probability(answer_remotely(queue_only, supply(0.004), lambda stage, fraction: None)) == 0.004
+
+
+@pytest.mark.parametrize("name", ["gateway", "catalog", "fault_tree", "risk", "ats"])
+def test_each_process_has_the_standard_health_service_and_reflection(platform, name):
+    with grpc.insecure_channel(platform.record["processes"][name]["grpc_address"]) as channel:
+        own = [item for item in ProtoReflectionDescriptorDatabase(channel).get_services() if "tripwise" in item]
+        assert len(own) == (3 if name == "gateway" else 1)
+        for service in ("", *own):
+            status = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=service)).status
+            assert status == health_pb2.HealthCheckResponse.SERVING
