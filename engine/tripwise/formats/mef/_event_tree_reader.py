@@ -111,7 +111,7 @@ class EventTreeReader:
             elements.error(element, "<if> takes a condition and one or two instructions; group more in a <block>")
             instruction.condition.number = 1
         elif depth >= MAX_NESTING:
-            rule = self._study.rules.add(name=self._terms.part_name(self.rule_names))
+            rule = self._study.event_tree_rules.add(name=self._terms.part_name(self.rule_names))
             elements.mark(rule, element)
             instruction.rule = rule.name
             self._terms.defer(partial(self.instructions, [element], rule.instructions))

@@ -33,7 +33,7 @@ _SCOPED = {
 _GLOBAL = {
     "define-event-tree": ("event_trees", ()),
     "define-initiating-event": ("initiating_events", ("event-tree",)),
-    "define-rule": ("rules", ()),
+    "define-rule": ("event_tree_rules", ()),
 }
 _DEFINITIONS = _SCOPED | _GLOBAL
 _ALLOWED = {
