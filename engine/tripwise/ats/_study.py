@@ -108,7 +108,9 @@ def _line(message: SupplyLine, findings: Findings, path: str) -> Line:
     if not hours < HOURS_PER_YEAR:
         findings.error(path, f"{line.name!r} would be out for {hours:,.0f} hours a year; its rates are per km")
     elif hours > _NO_LONGER_SMALL * HOURS_PER_YEAR:
-        note = f"{line.name!r} is out for {hours / HOURS_PER_YEAR:.0%} of the year; the formulas overstate about as much"
+        note = (
+            f"{line.name!r} is out for {hours / HOURS_PER_YEAR:.0%} of the year; the formulas overstate about as much"
+        )
         findings.warn(path, note)
     return line
 

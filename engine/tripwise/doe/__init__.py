@@ -1,0 +1,1 @@
+"""Designed experiments: designs, least-squares formulas and their tests."""

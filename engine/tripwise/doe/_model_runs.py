@@ -1,0 +1,78 @@
+"""Takes an experiment's responses from the study's model, at the design's points and at fresh ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tripwise._context import Context
+from tripwise.doe._factors import Factor, coded_points, natural_points
+from tripwise.doe._least_squares import Observations
+from tripwise.doe._measurements import Response
+from tripwise.doe._terms import Array
+from tripwise.sweep._evaluator import Evaluation, Evaluator, merge_provenance
+from tripwise.v1.provenance_pb2 import Provenance
+
+_MOST_FAILURES_REPORTED = 5
+_POINTS_PER_STEP = 256
+
+
+@dataclass(frozen=True)
+class ModelRuns:
+    evaluator: Evaluator
+    factors: list[Factor]
+    response_names: list[str]
+    path: str
+
+    def responses(self, points: Array, context: Context, provenance: Provenance, *, skip: bool) -> list[Response]:
+        """Runs each different point once. Raises InputError for one that gives no response, unless told to skip."""
+        first = np.sort(np.unique(points, axis=0, return_index=True)[1])
+        points = points[first]
+        natural = natural_points(self.factors, points)
+        self.evaluator.compile(self._inputs(natural[:8]), context.budget)
+        found = self._evaluate(natural, "Running the design", context)
+        merge_provenance(provenance, found.provenance)
+        report = context.findings.warn if skip else context.findings.error
+        responses = []
+        for name, unit, values in zip(self.response_names, self.evaluator.output_units, found.values.T, strict=True):
+            known = np.isfinite(values)
+            for row in np.flatnonzero(~known)[:_MOST_FAILURES_REPORTED].tolist():
+                levels = ", ".join(f"{f.name} = {level:g}" for f, level in zip(self.factors, natural[row], strict=True))
+                reason = found.failures.get(row, f"the result has no finite {name}")
+                if np.abs(points[row]).max() > 1:
+                    reason += "; `inscribed: true` or `axial: face_centred` keeps axial points within the levels"
+                outcome = "is left out" if skip else "has a missing response"
+                report(self.path, f"run {first[row] + 1} ({levels}) {outcome}: {reason}")
+            if (~known).sum() > _MOST_FAILURES_REPORTED:
+                report(self.path, f"{(~known).sum():,} of the {len(known):,} runs give no response")
+            data = Observations(points[known], values[known], first[known] + 1, from_model=True)
+            responses.append(Response(name, unit.symbol if unit else "", data))
+        context.findings.raise_errors()
+        return responses
+
+    def fresh_points(self, count: int, seed: int, context: Context) -> tuple[Array, Array]:
+        """A Latin hypercube between the low and high levels, coded, and points × responses there."""
+        random = np.random.default_rng(seed)
+        strata = np.column_stack([random.permutation(count) for _ in self.factors])
+        natural = natural_points(self.factors, 2 * (strata + random.random(strata.shape)) / count - 1)
+        for index, factor in enumerate(self.factors):
+            if any(target.field.integer_range for target in factor.targets):
+                natural[:, index] = np.round(natural[:, index])
+        found = self._evaluate(natural, "Checking the formula", context)
+        if lacking := int((~np.isfinite(found.values)).any(axis=1).sum()):
+            reason = next(iter(found.failures.values()), "the result has no finite value")
+            context.findings.warn(self.path, f"{lacking:,} of the {count:,} check points are left out: {reason}")
+        return coded_points(self.factors, natural), found.values
+
+    def _evaluate(self, natural: Array, stage: str, context: Context) -> Evaluation:
+        whole = Evaluation(np.empty((len(natural), len(self.response_names))), {}, Provenance())
+        size = min(_POINTS_PER_STEP, len(natural) // 20 + 1)
+        for start in range(0, len(natural), size):
+            context.budget.progress(stage, start / len(natural))
+            part = self.evaluator.evaluate(self._inputs(natural[start : start + size]), context.budget)
+            whole.values[start : start + size] = part.values
+            whole.failures.update({start + row: reason for row, reason in part.failures.items()})
+            merge_provenance(whole.provenance, part.provenance)
+        return whole
+
+    def _inputs(self, natural: Array) -> Array:
+        return np.repeat(natural, [len(factor.targets) for factor in self.factors], axis=1)
