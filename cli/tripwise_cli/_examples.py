@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from tripwise import InputError, Problem
-from tripwise._examples import example_files, example_titles
+from tripwise._examples import example_files, examples
 from tripwise.report._document import Column, Note, Table
 from tripwise_cli._commands import Commands, add_command
 from tripwise_cli._output import print_blocks
@@ -25,7 +25,7 @@ def _examples(arguments: argparse.Namespace) -> None:
     if arguments.copy is not None:
         _copy(Path(arguments.copy))
         return
-    rows = list(example_titles().items())
+    rows = [(example.name, example.title) for example in examples()]
     table = Table("Examples", [Column("File", style="text"), Column("Title", style="text")], rows, len(rows))
     print_blocks([table, Note("To get them: tripwise examples --copy examples")])
 

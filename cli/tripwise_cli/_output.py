@@ -1,12 +1,13 @@
 """What the commands print and write. Results go to stdout; problems and progress go to stderr."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from google.protobuf.message import Message
 
@@ -16,7 +17,10 @@ from tripwise.report._content import blocks_of, method_facts, warnings_of
 from tripwise.report._document import Block, Note
 from tripwise.report._files import report_bytes, report_ending
 from tripwise.v1.study_pb2 import Result, Study
-from tripwise.v1.sweep_pb2 import SweepResult, SweepRow
+from tripwise.v1.sweep_pb2 import SweepResult
+
+if TYPE_CHECKING:
+    from tripwise.report._sweep import PointWriter
 
 _MOST_PROBLEMS = 200
 _MOST_WARNINGS = 20
@@ -127,25 +131,8 @@ def replacing(name: str) -> Iterator[IO[bytes]]:
 @contextmanager
 def point_table(name: str, columns: SweepResult) -> Iterator["PointWriter"]:
     """A CSV file for all of a sweep's points, written as they come."""
-    import io
+    from tripwise.report._sweep import PointWriter
 
     with replacing(name) as stream, io.TextIOWrapper(stream, encoding="utf-8-sig", newline="") as text:
         yield PointWriter(text, columns)
     print(f"Wrote {name}", file=sys.stderr)
-
-
-class PointWriter:
-    def __init__(self, stream: IO[str], columns: SweepResult) -> None:
-        from tripwise.report._numbers import heading_text
-        from tripwise.report._sheets import write_csv_rows
-        from tripwise.report._sweep import point_columns
-
-        self._stream = stream
-        self._columns = columns
-        write_csv_rows([[heading_text(column) for column in point_columns(columns)]], stream)
-
-    def write(self, rows: Iterable[SweepRow]) -> None:
-        from tripwise.report._sheets import write_csv_rows
-        from tripwise.report._sweep import point_cells
-
-        write_csv_rows(point_cells(self._columns, rows), self._stream)

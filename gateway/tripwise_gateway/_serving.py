@@ -9,6 +9,7 @@ from starlette.applications import Starlette
 from tripwise_gateway._backends import Backends
 from tripwise_gateway._http import build_app
 from tripwise_gateway._study_service import STUDY_SERVICE, StudyService
+from tripwise_gateway.web._pages import page_routes
 from tripwise_services._access import check_exposure
 from tripwise_services._analyses import Analyses
 from tripwise_services._calls import operations_of
@@ -35,7 +36,8 @@ def run_gateway(settings: Settings) -> None:
     grpc_server = GrpcServer(settings, operations)
     http_socket = listen(settings.host, settings.http_port, "HTTP")
     http_port = http_socket.getsockname()[1]
-    app = build_app(settings, operations, lambda: {"redis": redis_answers(redis), **backends.health()})
+    pages = page_routes(settings.access, jobs)
+    app = build_app(settings, operations, lambda: {"redis": redis_answers(redis), **backends.health()}, pages)
     threading.Thread(target=_http_server(app, settings.access).run, args=[[http_socket]], daemon=True).start()
     jobs.start()
     # The gateway serves while a service is down: it answers what it can, and names what is missing.

@@ -1,6 +1,8 @@
-"""Catalog entries in YAML."""
+"""Catalog entries in a file: YAML, or by its ending a table."""
 
-from tripwise._errors import Findings, InputError
+from collections.abc import Sequence
+
+from tripwise._errors import Findings, InputError, Problem
 from tripwise.catalog._component_checks import check_component_meaning
 from tripwise.formats._places import lies_within, locate
 from tripwise.formats._text import decode_text
@@ -10,6 +12,27 @@ from tripwise.schema._validation import check_format_version, validate
 from tripwise.v1.catalog_pb2 import Component, ComponentFile
 
 FORMAT_VERSION = 1
+
+
+def read_component_file(name: str, content: bytes) -> list[Component]:
+    if not name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+        return read_components(name, content)
+    from tripwise.catalog._component_tables import read_component_table
+
+    return read_component_table(name, content)
+
+
+def component_file_bytes(name: str, components: Sequence[Component]) -> bytes:
+    from tripwise.catalog._component_tables import component_table
+    from tripwise.formats._yaml_writer import to_yaml
+    from tripwise.report._sheets import csv_bytes, xlsx_bytes
+
+    ending = name.lower().rpartition(".")[2]
+    if ending in ("yaml", "yml"):
+        return to_yaml(ComponentFile(format_version=FORMAT_VERSION, components=components)).encode()
+    if ending not in ("csv", "xlsx"):
+        raise InputError(Problem("the name must end in .yaml, .csv or .xlsx", file=name))
+    return (csv_bytes if ending == "csv" else xlsx_bytes)([component_table(components)])
 
 
 def read_components(name: str, content: bytes) -> list[Component]:

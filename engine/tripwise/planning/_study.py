@@ -128,7 +128,7 @@ def _check_options(
             findings.error(f"{path}.upgrades", fault)
             findings.raise_errors()
         for option in choices:
-            # Otherwise a risk would count as removed, or would appear with no rate or cost, merely for not being modelled.
+            # Otherwise a risk would count as removed merely for not being modelled.
             if differing := studies.of(option.variant).keys() ^ studies.of(Variant(start)).keys():
                 other = message.schemes[option.variant.scheme].name
                 fault = f"{name!r} and {other!r} cannot be compared, as only one has {' and '.join(sorted(differing))}"

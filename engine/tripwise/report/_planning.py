@@ -76,7 +76,7 @@ def _answer(result: PlanningResult, total: YearlyRisk) -> str:
     if result.missing:
         services = " and ".join(sorted({item.service for item in result.missing}))
         lacking = sum({item.name: item.asset_count for item in result.missing}.values())
-        text = f"INCOMPLETE: the {services} service did not answer, so {lacking:,} of the assets are missing from every figure. "
+        text = f"INCOMPLETE: the {services} service did not answer, so every figure lacks {lacking:,} of the assets. "
     left_out = f" ({result.left_out_count:,} more are out of service or left out)" if result.left_out_count else ""
     text += (
         f"On {len(result.assets):,} assets{left_out}, {significant(total.faults_per_year, 6)} faults a year leave "
@@ -92,8 +92,8 @@ def _answer(result: PlanningResult, total: YearlyRisk) -> str:
     if result.plan.upgrades:
         outcome = result.plan.outcome
         text += (
-            f" Spending {money(outcome.price)} of the budget of {money(outcome.budget)} on {len(result.plan.upgrades):,} "
-            f"assets removes {money(outcome.benefit_per_year)} a year"
+            f" Spending {money(outcome.price)} of the budget of {money(outcome.budget)} "
+            f"on {len(result.plan.upgrades):,} assets removes {money(outcome.benefit_per_year)} a year"
         )
         text += "." if outcome.is_optimal else f"; no plan removes more than {money(outcome.benefit_bound_per_year)}."
     elif result.HasField("plan"):
@@ -143,7 +143,7 @@ def _plan(plan: UpgradePlan) -> Iterator[Block]:
             for item in plan.upgrades
         ],
         15,
-        f"A ratio is the yearly benefit × {significant(plan.present_worth_factor)} (its present worth) over the price.{ratio}",
+        f"A ratio is the yearly benefit × {significant(plan.present_worth_factor)} over the price.{ratio}",
     )
     curve = Series(
         "Remaining risk",

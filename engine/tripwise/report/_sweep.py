@@ -1,6 +1,7 @@
 """The report of a sweep: its summary, and for each output the sensitivities, curves, heat map and tornado chart."""
 
 from collections.abc import Iterable, Iterator
+from typing import IO
 
 from tripwise.report._document import (
     Answer,
@@ -16,9 +17,13 @@ from tripwise.report._document import (
     Table,
     XYChart,
 )
-from tripwise.report._numbers import percent, significant
+from tripwise.report._numbers import heading_text, percent, significant
+from tripwise.report._sheets import write_csv_rows
+from tripwise.v1.job_service_pb2 import StreamJobRowsResponse
 from tripwise.v1.study_pb2 import Study
 from tripwise.v1.sweep_pb2 import SweepInput, SweepOutput, SweepResult, SweepRow
+
+_Columns = SweepResult | StreamJobRowsResponse
 
 _OUTPUTS_DRAWN = 6
 _CURVES_DRAWN = 4
@@ -66,20 +71,32 @@ def present(study: Study, result: SweepResult) -> Iterator[Block]:
     partial = f"These are the first {len(result.rows):,} of {result.point_count:,} points; --table writes them all."
     yield Table(
         "Points",
-        point_columns(result),
-        list(point_cells(result, result.rows)),
+        _point_columns(result),
+        list(_point_cells(result, result.rows)),
         terminal_rows=25 if result.point_count <= 25 else 0,
         note=partial if len(result.rows) < result.point_count else "",
     )
 
 
-def point_columns(result: SweepResult) -> list[Column]:
+class PointWriter:
+    """Writes all of a sweep's points as CSV, as they come."""
+
+    def __init__(self, stream: IO[str], columns: _Columns) -> None:
+        self._stream = stream
+        self._columns = columns
+        write_csv_rows([[heading_text(column) for column in _point_columns(columns)]], stream)
+
+    def write(self, rows: Iterable[SweepRow]) -> None:
+        write_csv_rows(_point_cells(self._columns, rows), self._stream)
+
+
+def _point_columns(result: _Columns) -> list[Column]:
     inputs = [Column(column.name, column.unit) for column in result.inputs]
     outputs = [Column(column.name, column.unit) for column in result.outputs]
     return [Column("Point", style="integer"), *inputs, *outputs, Column("Failure", style="text")]
 
 
-def point_cells(result: SweepResult, rows: Iterable[SweepRow]) -> Iterator[list[Cell]]:
+def _point_cells(result: _Columns, rows: Iterable[SweepRow]) -> Iterator[list[Cell]]:
     blank = [None] * len(result.outputs)
     for row in rows:
         yield [

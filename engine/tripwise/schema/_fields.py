@@ -62,13 +62,17 @@ class Field:
 
 @dataclass(frozen=True)
 class Shape:
-    """A message's fields. `routes` leads from each accepted key to its field, through any inlined messages."""
+    """A message's fields. `routes` leads from each accepted key to its field, through any inlined messages.
+
+    `checked` holds, by descriptor, the fields in which a value can be at fault: all but plain text and switches.
+    """
 
     fields: dict[str, Field]
     routes: dict[str, tuple[Field, ...]]
     key: Field | None
     required: tuple[Field, ...]
     shorthands: tuple[Field, ...]
+    checked: dict[Any, Field]
 
     @property
     def spellings(self) -> list[str]:
@@ -90,6 +94,11 @@ def shape_of(message_type: MessageType) -> Shape:
         key=next((field for field in fields.values() if field.rules.key), None),
         required=tuple(field for field in fields.values() if field.rules.required or field.rules.key),
         shorthands=tuple(field for field in fields.values() if field.rules.shorthand),
+        checked={
+            field.descriptor: field
+            for field in fields.values()
+            if field.is_number or field.message_type is not None or field.descriptor.enum_type is not None
+        },
     )
 
 

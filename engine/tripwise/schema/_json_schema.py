@@ -29,7 +29,7 @@ def study_schema() -> Schema:
 
 
 def proto_comments() -> dict[str, str]:
-    """The comment on each message, field, service and method, by its full name. The build keeps them beside the stubs."""
+    """The comment on each message, field, service and method, by its full name, as the build keeps them."""
     comments: dict[str, str] = {}
     for file in FileDescriptorSet.FromString((resources.files("tripwise.v1") / "schema.binpb").read_bytes()).file:
         by_path = {

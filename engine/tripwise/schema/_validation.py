@@ -7,14 +7,20 @@ from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from tripwise._errors import Findings
-from tripwise.schema._fields import Field, child_path, shape_of
+from tripwise.schema._fields import Field, Shape, child_path, shape_of
+
+# A fault is its path below the message, its text, and the name of the nearest item around it that has one. Paths are
+# put together only on the way back from a fault, as a large model has very many messages and seldom any fault.
+_Fault = tuple[str, str, str]
 
 
 def validate(message: Message, findings: Findings, path: str = "") -> None:
     known = type(message)()
     known.CopyFrom(message)
     known.DiscardUnknownFields()
-    _Validator(findings, seek_unknown=known.ByteSize() != message.ByteSize()).message(message, path, "")
+    faults = _faults(message, shape_of(message.DESCRIPTOR), known.ByteSize() != message.ByteSize())
+    for inner, text, owner in faults:
+        findings.error(child_path(path, inner[1:]) if inner else path, f"{owner!r}: {text}" if owner else text)
 
 
 def check_format_version(version: int, newest: int, findings: Findings) -> None:
@@ -23,62 +29,72 @@ def check_format_version(version: int, newest: int, findings: Findings) -> None:
         findings.error("format_version", message)
 
 
-class _Validator:
-    def __init__(self, findings: Findings, *, seek_unknown: bool) -> None:
-        self._findings = findings
-        self._seek_unknown = seek_unknown
-
-    def message(self, message: Message, path: str, owner: str) -> None:
-        """`owner` is the name of the nearest enclosing item that has one."""
-        shape = shape_of(message.DESCRIPTOR)
-        if shape.key:
-            owner = getattr(message, shape.key.name) or owner
-        if self._seek_unknown:
-            for unknown in UnknownFieldSet(message):  # type: ignore[attr-defined]
-                self._error(path, owner, f"{message.DESCRIPTOR.name} has no field number {unknown.field_number}")
-        for field in shape.required:
-            if not (message.HasField(field.name) if field.descriptor.has_presence else getattr(message, field.name)):
-                self._error(child_path(path, field.name), owner, f"{field.spelling} is missing")
-        for descriptor, value in message.ListFields():
-            field = shape.fields[descriptor.name]
-            if field.is_map:
-                self._map(field, value, child_path(path, field.name), owner)
-            elif field.message_type is not None:
-                if field.repeated:
-                    self._messages(field, value, child_path(path, field.name), owner)
-                else:
-                    self.message(value, child_path(path, field.name), owner)
-            elif field.is_number or descriptor.enum_type is not None:
-                for index, item in enumerate(value if field.repeated else (value,)):
-                    if fault := _scalar_fault(field, item):
-                        place = child_path(path, field.name) + (f"[{index}]" if field.repeated else "")
-                        self._error(place, owner, fault)
-
-    def _messages(self, field: Field, items: Sequence[Message], path: str, owner: str) -> None:
-        key = shape_of(field.message_type).key
-        seen = set()
-        for index, item in enumerate(items):
-            self.message(item, f"{path}[{index}]", owner)
-            if key and (name := getattr(item, key.name)):
-                if name in seen:
-                    self._findings.error(f"{path}[{index}]", f"{name!r} is defined twice among the {field.spelling}")
-                seen.add(name)
-
-    def _map(self, field: Field, entries: Any, path: str, owner: str) -> None:
-        for key in sorted(entries):
-            value = entries[key]
-            if isinstance(value, Message):
-                self.message(value, f"{path}[{key}]", owner)
-            elif isinstance(value, int | float) and (fault := field.range_error(value)):
-                self._error(f"{path}[{key}]", owner, f"{field.spelling} {key!r} is {value:.10g}, and {fault}")
-
-    def _error(self, path: str, owner: str, text: str) -> None:
-        self._findings.error(path, f"{owner!r}: {text}" if owner else text)
+def _faults(message: Any, shape: Shape, seek_unknown: bool) -> list[_Fault]:
+    faults: list[_Fault] = []
+    if seek_unknown:
+        for unknown in UnknownFieldSet(message):  # type: ignore[attr-defined]
+            faults.append(("", f"{message.DESCRIPTOR.name} has no field number {unknown.field_number}", ""))
+    for field in shape.required:
+        if not (message.HasField(field.name) if field.descriptor.has_presence else getattr(message, field.name)):
+            faults.append((f".{field.name}", f"{field.spelling} is missing", ""))
+    checked = shape.checked
+    for descriptor, value in message.ListFields():
+        if descriptor not in checked:
+            continue
+        field = checked[descriptor]
+        if field.is_map:
+            found = _map_faults(field, value, seek_unknown)
+        elif field.message_type is None:
+            found = _scalar_faults(field, value)
+        elif field.repeated:
+            found = _list_faults(field, value, seek_unknown)
+        else:
+            found = _faults(value, shape_of(field.message_type), seek_unknown)
+        if found:
+            faults += _under(f".{field.name}", found)
+    if faults and shape.key:
+        return [(path, text, owner or getattr(message, shape.key.name)) for path, text, owner in faults]
+    return faults
 
 
-def _scalar_fault(field: Field, value: Any) -> str | None:
-    if not field.is_number:
-        known = value in field.descriptor.enum_type.values_by_number
-        return None if known else f"{field.spelling} has the unknown value {value}"
-    fault = field.range_error(value)
-    return fault and f"{field.spelling} is {value:.10g}{f' {field.unit.symbol}' if field.unit else ''}, and {fault}"
+def _list_faults(field: Field, items: Sequence[Message], seek_unknown: bool) -> list[_Fault]:
+    shape = shape_of(field.message_type)
+    faults: list[_Fault] = []
+    seen = set()
+    for index, item in enumerate(items):
+        if found := _faults(item, shape, seek_unknown):
+            faults += _under(f"[{index}]", found)
+        if shape.key and (name := getattr(item, shape.key.name)):
+            if name in seen:
+                faults.append((f"[{index}]", f"{name!r} is defined twice among the {field.spelling}", ""))
+            seen.add(name)
+    return faults
+
+
+def _map_faults(field: Field, entries: Any, seek_unknown: bool) -> list[_Fault]:
+    faults: list[_Fault] = []
+    for key in sorted(entries):
+        value = entries[key]
+        if isinstance(value, Message):
+            faults += _under(f"[{key}]", _faults(value, shape_of(value.DESCRIPTOR), seek_unknown))
+        elif isinstance(value, int | float) and (fault := field.range_error(value)):
+            faults.append((f"[{key}]", f"{field.spelling} {key!r} is {value:.10g}, and {fault}", ""))
+    return faults
+
+
+def _scalar_faults(field: Field, value: Any) -> list[_Fault]:
+    faults = []
+    for index, item in enumerate(value if field.repeated else (value,)):
+        if not field.is_number:
+            known = item in field.descriptor.enum_type.values_by_number
+            text = "" if known else f"has the unknown value {item}"
+        else:
+            fault = field.range_error(item)
+            text = f"is {item:.10g}{f' {field.unit.symbol}' if field.unit else ''}, and {fault}" if fault else ""
+        if text:
+            faults.append((f"[{index}]" if field.repeated else "", f"{field.spelling} {text}", ""))
+    return faults
+
+
+def _under(step: str, faults: list[_Fault]) -> list[_Fault]:
+    return [(step + path, text, owner) for path, text, owner in faults]

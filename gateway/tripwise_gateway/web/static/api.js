@@ -1,0 +1,73 @@
+// Calls to the gateway. The token lives in this tab only, and is asked for when the gateway wants one.
+
+export class ApiError extends Error {
+  constructor(message, problems = []) {
+    super(message);
+    this.problems = problems;
+  }
+}
+
+let asking = null;
+
+export function askForToken(reason) {
+  const dialog = document.getElementById("token-dialog");
+  asking ??= new Promise((resolve) => {
+    document.getElementById("token-reason").textContent = reason;
+    dialog.returnValue = "";
+    dialog.addEventListener("close", () => {
+      const field = document.getElementById("token");
+      if (dialog.returnValue) sessionStorage.setItem("token", field.value.trim());
+      field.value = "";
+      asking = null;
+      resolve(Boolean(dialog.returnValue));
+    }, { once: true });
+    dialog.showModal();
+  });
+  return asking;
+}
+
+export async function request(method, path, body, signal) {
+  for (;;) {
+    const token = sessionStorage.getItem("token");
+    const headers = { "content-type": "application/json" };
+    if (token) headers.authorization = `Bearer ${token.replace(/[^ -~]/g, "?")}`;
+    const response = await fetch(path, { method, headers, signal, body: body && JSON.stringify(body) }).catch((error) => {
+      throw new ApiError(error.name === "AbortError" ? "Stopped." : "The gateway does not answer.");
+    });
+    if (response.ok) return response;
+    const status = await response.json().catch(() => ({ message: response.statusText }));
+    const reasons = {
+      401: token ? "The gateway does not know that token." : "This gateway needs a token.",
+      403: "This needs a writer's token.",
+    };
+    if (!(response.status in reasons && (await askForToken(reasons[response.status])))) {
+      const problems = (status.details ?? []).filter((detail) => detail["@type"].endsWith("/tripwise.v1.Finding"));
+      throw new ApiError(status.message, problems);
+    }
+  }
+}
+
+export async function call(method, path, body, signal) {
+  return (await request(method, path, body, signal)).json();
+}
+
+export async function allPages(path, field, most = Infinity) {
+  const items = [];
+  let token = "";
+  do {
+    const page = await call("GET", `${path}${path.includes("?") ? "&" : "?"}page_token=${encodeURIComponent(token)}`);
+    items.push(...page[field]);
+    token = page.next_page_token;
+  } while (token && items.length <= most);
+  return items;
+}
+
+export function toBase64(bytes) {
+  let text = "";
+  for (let start = 0; start < bytes.length; start += 8192) text += String.fromCharCode(...bytes.subarray(start, start + 8192));
+  return btoa(text);
+}
+
+export function fromBase64(text) {
+  return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+}

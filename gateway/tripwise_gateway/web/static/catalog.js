@@ -1,0 +1,120 @@
+// Browsing and editing the catalog, with its history.
+
+import { allPages, call, request, toBase64 } from "./api.js";
+import { byId, download, element, reporting, say, tableRow } from "./dom.js";
+import { Editor } from "./editor.js";
+
+const FILE = "component.yaml";
+const NEW_COMPONENT = `components:
+  my-relay:
+    title: My relay
+    source: Where the figures come from
+    modes:
+      failure: {mtbf: 100 years, down_time: 2 days}
+`;
+
+const editor = new Editor(byId("component-editor"));
+let components = [];
+// The revisions of the open component, the latest first; none for a new one.
+let revisions = [];
+
+const pathOf = (id) => `/v1/components/${encodeURIComponent(id)}`;
+const figure = (value) => (value === undefined ? "" : `${Number(value.toPrecision(4))}`);
+
+function drawList() {
+  const words = byId("search").value.toLowerCase();
+  const found = components.filter(({ id, title }) => `${id} ${title}`.toLowerCase().includes(words));
+  byId("component-table").tBodies[0].replaceChildren(...found.map(({ id, title, revision }) => {
+    return tableRow(element("button", { className: "quiet", onclick: reporting(() => open(id)) }, id), title, `${revision}`);
+  }));
+}
+
+export async function refreshCatalog() {
+  components = await allPages("/v1/components", "components");
+  drawList();
+}
+
+function showPanel(title, text, modes) {
+  byId("component").hidden = false;
+  byId("component-title").textContent = title;
+  for (const part of [byId("figures"), byId("delete-component"), byId("revisions").parentNode]) part.hidden = !revisions.length;
+  byId("figures").tBodies[0].replaceChildren(...modes.map((mode) => {
+    return tableRow(mode.name, ...[mode.unavailability, mode.failure_rate_per_year, mode.down_time_hours].map(figure));
+  }));
+  editor.mark();
+  editor.show(FILE, text);
+}
+
+async function showRevision({ revision, etag, revision_create_time, ...component }) {
+  const text = await (await request("POST", `/web/catalogs/${FILE}`, { components: [component] })).text();
+  const { modes } = await call("GET", `${pathOf(component.id)}/figures?revision=${revision}`);
+  showPanel(`${component.id}, revision ${revision}`, text, modes);
+}
+
+async function open(id) {
+  revisions = await allPages(`${pathOf(id)}/revisions`, "components");
+  byId("revisions").replaceChildren(...revisions.map(({ revision, revision_create_time: time }) => {
+    return element("option", {}, `Revision ${revision}, ${time ? new Date(time).toLocaleString() : "built in"}`);
+  }));
+  await showRevision(revisions[0]);
+  byId("component-title").focus();
+}
+
+async function parsed(name, bytes) {
+  return (await call("POST", "/web/components", { name, content: toBase64(bytes) })).components;
+}
+
+async function save() {
+  editor.mark();
+  const entries = await parsed(FILE, new TextEncoder().encode(editor.area.value)).catch((error) => {
+    editor.mark(error.problems);
+    throw new Error(error.problems?.length ? "Nothing was saved: see the problems." : error.message);
+  });
+  if (entries.length !== 1) throw new Error("Edit one component here. Import takes several.");
+  const [component] = entries;
+  // The etag makes the gateway refuse the change if someone else has saved since this was opened.
+  const stored = component.id === revisions[0]?.id
+    ? await call("PUT", pathOf(component.id), { component: { ...component, etag: revisions[0].etag } })
+    : await call("POST", "/v1/components", { component });
+  await refreshCatalog();
+  await open(stored.id);
+  say(`Saved ${stored.id} as revision ${stored.revision}.`);
+}
+
+async function remove() {
+  const [{ id, etag }] = revisions;
+  if (!confirm(`Delete ${id}? Studies that pin one of its revisions will still run.`)) return;
+  await call("DELETE", `${pathOf(id)}?etag=${encodeURIComponent(etag)}`);
+  byId("component").hidden = true;
+  await refreshCatalog();
+  say(`Deleted ${id}.`);
+}
+
+async function importFile(file) {
+  const entries = await parsed(file.name, new Uint8Array(await file.arrayBuffer()));
+  const { changes } = await call("POST", "/v1/components:import", { components: entries, validate_only: true });
+  const count = (action) => changes.filter((change) => change.action === `ACTION_${action}`).length;
+  const summary = `${count("CREATED")} new, ${count("UPDATED")} changed and ${count("UNCHANGED")} unchanged`;
+  if (!confirm(`Import ${file.name}: ${summary}?`)) return;
+  await call("POST", "/v1/components:import", { components: entries });
+  await refreshCatalog();
+  say(`Imported ${summary}.`);
+}
+
+export function startCatalogView() {
+  byId("search").oninput = drawList;
+  byId("save-component").onclick = reporting(save);
+  byId("delete-component").onclick = reporting(remove);
+  byId("revisions").onchange = reporting((event) => showRevision(revisions[event.target.selectedIndex]));
+  byId("new-component").onclick = () => {
+    revisions = [];
+    showPanel("New component", NEW_COMPONENT, []);
+    editor.area.focus();
+  };
+  byId("export-catalog").onclick = reporting(async () => {
+    download("catalog.xlsx", await (await request("POST", "/web/catalogs/catalog.xlsx", { components })).blob());
+  });
+  byId("import-catalog").onchange = reporting(async ({ target }) => {
+    await importFile(target.files[0]).finally(() => (target.value = ""));
+  });
+}
