@@ -124,10 +124,10 @@ def _cube(message: ExperimentDesign, names: Sequence[str], path: str) -> _Cube:
 
 
 def _read_resolution(text: str, path: str) -> int:
-    for resolution, numeral in list(enumerate(_NUMERALS, 1))[2:]:
-        if text.strip().upper() in (numeral, str(resolution)):
-            return resolution
-    _refuse(path, f"the resolution must be from III to {_NUMERALS[-1]}, not {text!r}; below III, factors are aliased")
+    known = {name: value for value, numeral in enumerate(_NUMERALS[2:], 3) for name in (numeral, str(value))}
+    if (name := text.strip().upper()) not in known:
+        _refuse(path, f"the resolution must be from III to {_NUMERALS[-1]}, not {text!r}")
+    return known[name]
 
 
 def _at_resolution(count: int, resolution: int, path: str) -> _Cube:

@@ -133,7 +133,8 @@ def _distances(basic: int) -> NDArray[np.int8]:
 
 
 def _with_mask(distances: NDArray[np.int8], mask: int) -> NDArray[np.int8]:
-    return np.minimum(distances, distances[np.arange(len(distances)) ^ mask] + np.int8(1))
+    through_mask: NDArray[np.int8] = distances[np.arange(len(distances)) ^ mask] + np.int8(1)
+    return np.minimum(distances, through_mask, out=through_mask)
 
 
 def _exhaustive(count: int, basic: int, resolution: int) -> Search:

@@ -214,10 +214,9 @@ def _predictions(response: ResponseAnalysis, result: ExperimentResult) -> Table:
 
 
 def _variance_analysis(name: str, fit: RegressionFit) -> Table:
-    measures = {"R²": "r_squared", "adjusted": "adjusted_r_squared", "predicted": "predicted_r_squared"}
-    note = ", ".join(
-        f"{label} {significant(getattr(fit, field))}" for label, field in measures.items() if fit.HasField(field)
-    )
+    values = _cells(fit, "r_squared", "adjusted_r_squared", "predicted_r_squared")
+    measures = zip(("R²", "adjusted", "predicted"), values, strict=True)
+    note = ", ".join(f"{label} {significant(float(value))}" for label, value in measures if value is not None)
     columns = [Column("Source", style="text"), Column("d.f.", style="integer"), Column("Sum of squares")]
     return _filled(
         f"{name}: analysis of variance",

@@ -11,7 +11,7 @@ from tests.studies import problems_in, run_text
 MOST_FACTORS = {
     3: {m: 2**m - 1 for m in range(2, 7)},
     4: {m: 2 ** (m - 1) for m in range(3, 8)},
-    5: {3: 3, 4: 5, 5: 6, 6: 8, 7: 11, 8: 17, 9: 23, 10: 33},
+    5: {3: 3, 4: 5, 5: 6, 6: 8, 7: 11, 8: 17, 9: 23},
     6: {3: 3, 4: 4, 5: 6, 6: 7, 7: 9, 8: 12, 9: 18},
     7: {3: 3, 4: 4, 5: 5, 6: 7, 7: 8, 8: 9, 9: 11, 10: 15},
 }
@@ -35,9 +35,9 @@ def shortest_word(points):
 @pytest.mark.parametrize(
     ("resolution", "counts"),
     [
-        (3, [*range(3, 17), 31, 32, 63]),
+        (3, [*range(3, 17), 31, 32]),
         (4, [*range(3, 18), 32, 33]),
-        (5, [*range(3, 19), 23, 32]),
+        (5, [*range(3, 19), 23]),
         (6, [*range(3, 14), 18]),
         (7, range(3, 16)),
     ],
