@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SCHEMA := $(wildcard proto/tripwise/v1/*.proto)
 
-.PHONY: demo up test lint bench chaos install lock clean
+.PHONY: demo up test test-clients lint bench chaos install lock clean
 
 demo: install  ## Start the platform, run the examples through its gateway, and stop
 	$(BIN)/tripwise demo
@@ -13,6 +13,9 @@ up: install  ## Leave the platform running until Ctrl-C
 
 test: $(VENV)/.with-test
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+test-clients: $(VENV)/.with-test  ## Needs Node.js and Go; see docs/clients.md
+	$(BIN)/pytest -m clients tests/clients
 
 lint: $(VENV)/.with-lint  ## buf comes from npm, so this needs Node.js
 	$(BIN)/ruff check .
