@@ -1,0 +1,302 @@
+"""Answers each question that a study asks of its top events and sequences."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from tripwise._context import Context
+from tripwise._errors import AnalysisError, BudgetExceededError
+from tripwise.faulttree._checks import asks_for_frequency, asks_for_mean, depends_on_time, is_linear, weights_of
+from tripwise.faulttree._graph import Event
+from tripwise.faulttree._laws import MarkovOutcome, test_timings, whole_of
+from tripwise.faulttree._logic import Array, Logic, RangePolicy, Shape
+from tripwise.faulttree._model import Model, Top
+from tripwise.faulttree._ranking import add_standings, groups_of
+from tripwise.faulttree._setting import Setting
+from tripwise.schema._units import HOURS_PER_YEAR
+from tripwise.v1.fault_tree_pb2 import (
+    TOP_MEASURE_FREQUENCY,
+    TOP_MEASURE_MEAN_PROBABILITY,
+    FaultTreeResult,
+    ProbabilityRange,
+    SampledDistribution,
+    TopEventResult,
+)
+from tripwise.v1.provenance_pb2 import EXACTNESS_APPROXIMATE, EXACTNESS_ESTIMATE, EXACTNESS_EXACT
+
+if TYPE_CHECKING:
+    from tripwise.faulttree._sequences import Sequences
+    from tripwise.faulttree._time_average import Quantity, Timeline
+
+# What exact methods may take of the time that is left, when an estimate could still answer the study.
+_EXACT_SHARE = 0.8
+_NEED_CUT_SETS = {"rare_event", "min_cut_upper_bound", "cut_sets", "cut_set_importance"}
+_OF_LOGIC = {*_NEED_CUT_SETS, "gate_values", "importance", "single_points", "curve_points"}
+_NEED_EXACT = {*_OF_LOGIC, "frequency", "time_average", "best_test_interval", "uncertainty"}
+
+
+class Analysis:
+    def __init__(self, model: Model, events: Sequence[Event], context: Context) -> None:
+        self._model, self._events, self._context = model, events, context
+        self._study, self._budget = model.study, context.budget
+        self._asked = {field.name for field, _ in model.study.ListFields()}
+        self._result = FaultTreeResult()
+        self._provenance = self._result.provenance
+        self._provenance.exactness = EXACTNESS_EXACT
+        self._inputs_exactness = EXACTNESS_EXACT
+        self._setting = model.setting
+        self._methods: dict[str, None] = {}
+        # Each quantity to be sampled, with the message that takes its statistics. Top events come first, in order.
+        self._sampled: list[tuple[Quantity, SampledDistribution]] = []
+
+    def run(self) -> FaultTreeResult:
+        model, result, provenance = self._model, self._result, self._provenance
+        if depends_on_time(model, self._events):
+            result.mission_time_hours = model.setting.time_hours
+        if model.event_models.markov_uses:
+            self._solve_markov_events()
+        for place, top in enumerate(model.tops):
+            self._budget.progress("top events", place / len(model.tops))
+            self._top(top, result.top_events.add(name=top.name, label=top.definition.label, measure=top.measure))
+        add_standings(model.tops, result.top_events)
+        if model.outcomes:
+            self._sequences()
+        if self._sampled:
+            self._sample()
+        provenance.method = "; ".join(self._methods)
+        provenance.exactness = max(
+            [provenance.exactness, *(item.exactness for item in (*result.top_events, *result.sequences))]
+        )
+        if self._study.linear_unavailability and any(map(is_linear, self._events)):
+            provenance.approximations.append("A rate λ with a down time T is taken as λT, in place of λT/(1+λT).")
+        if self._study.rare_event:
+            provenance.approximations.append(
+                "The rare-event value is the sum of the minimal cut sets' probabilities. It stands beside the probability."
+            )
+        return result
+
+    def _solve_markov_events(self) -> None:
+        from tripwise.faulttree._markov_events import solve_markov_events
+
+        needed = {law for event in self._events if isinstance(law := whole_of(event.law), MarkovOutcome)}
+        uses = [use for use in self._model.event_models.markov_uses if use.law in needed]
+        self._setting = replace(self._setting, replaced=solve_markov_events(uses, self._context, self._provenance))
+        self._inputs_exactness = self._provenance.exactness
+        if uses and self._result.HasField("mission_time_hours"):
+            self._provenance.approximations.append("An event from a Markov model has the same value at all times.")
+
+    def _top(self, top: Top, result: TopEventResult) -> None:
+        study, logic = self._study, Logic(self._model.graph, [top.node], self._budget)
+        if top.definition.HasField("reference"):
+            result.reference.CopyFrom(top.definition.reference)
+        wants_frequency, wants_mean = asks_for_frequency(study, top), asks_for_mean(study, top)
+        if not (wants_frequency or wants_mean or self._asked & _NEED_EXACT):
+            result.MergeFrom(self._probability_alone(logic))
+            return
+        self._of_logic(logic, result)
+        is_timed = any(event.law.is_timed for event in logic.events)
+        quantity: Quantity = logic.first_root
+        if wants_mean:
+            result.mean_probability, averaged = self._mean(quantity, logic.events, result.probability)
+            quantity = averaged if top.measure == TOP_MEASURE_MEAN_PROBABILITY else quantity
+        if wants_frequency:
+            from tripwise.faulttree._frequency import Frequency
+
+            frequency = Frequency(logic)
+            per_year = result.frequency_per_year = frequency.at(self._setting)
+            if not math.isfinite(per_year):
+                raise AnalysisError(f"the frequency of {top.name!r} is not finite at this mission time")
+            result.mean_time_between_years = 1 / per_year if per_year else math.inf
+            if per_year:
+                frequency.add_criticalities(result, self._setting)
+            if per_year and not is_timed:
+                result.mean_duration_hours = result.probability / per_year * HOURS_PER_YEAR
+            if wants_mean:
+                result.mean_frequency_per_year = self._mean(frequency.batch, logic.events, per_year)[0]
+            quantity = frequency.batch if top.measure == TOP_MEASURE_FREQUENCY else quantity
+        if "best_test_interval" in self._asked:
+            from tripwise.faulttree._test_interval import best_test_interval
+
+            if best := best_test_interval(logic, study.best_test_interval, self._setting):
+                result.best_test_interval.CopyFrom(best)
+        if "uncertainty" in self._asked:
+            self._sampled.append((quantity, result.uncertainty))
+
+    def _attempt(self, logic: Logic) -> list[float] | None:
+        """The roots' probabilities, or None if no exact method fits with time left over for an estimate."""
+        logic.budget = self._budget.narrowed(seconds=_EXACT_SHARE * self._budget.seconds_left)
+        try:
+            return logic.compiled.probabilities(logic.vector(self._setting))
+        except BudgetExceededError:
+            self._budget.check()
+            return None
+
+    def _probability_alone(self, logic: Logic) -> TopEventResult:
+        if values := self._attempt(logic):
+            result = self._exactly(logic)
+            result.probability = values[0]
+            return result
+        return self._estimate(logic)
+
+    def _estimate(self, logic: Logic) -> TopEventResult:
+        from tripwise.boolean._networks import estimate_root
+
+        share = self._budget.narrowed(seconds=self._budget.seconds_left / 2)
+        estimate = estimate_root(logic.circuit, logic.literals[0], logic.vector(self._setting), share)
+        method = "importance sampling, as no exact method fitted the budget"
+        self._methods[method] = None
+        self._provenance.seed = 0
+        self._provenance.approximations.append(
+            f"{logic.graph.nodes[logic.roots[0]].name} is estimated from {estimate.samples:,} samples. It lies from "
+            f"{estimate.lower_bound:.6g} to {estimate.upper_bound:.6g} for certain. Raise `limits` for the exact value."
+        )
+        return TopEventResult(
+            probability=estimate.probability,
+            method=method,
+            exactness=EXACTNESS_ESTIMATE,
+            range=ProbabilityRange(low=estimate.low, high=estimate.high, confidence=estimate.confidence),
+        )
+
+    def _exactly(self, logic: Logic) -> TopEventResult:
+        """The method and exactness of a logic that has compiled."""
+        self._methods[logic.compiled.method] = None
+        is_approximate = self._study.linear_unavailability and any(map(is_linear, logic.events))
+        exactness = max(self._inputs_exactness, EXACTNESS_APPROXIMATE if is_approximate else EXACTNESS_EXACT)
+        return TopEventResult(method=logic.compiled.method, exactness=exactness)
+
+    def _of_logic(self, logic: Logic, result: TopEventResult) -> None:
+        """The answers that a top event and a sequence have in common."""
+        study, vector = self._study, logic.vector(self._setting)
+        result.probability = logic.compiled.probabilities(vector)[0]
+        result.MergeFrom(self._exactly(logic))
+        sets = None
+        if self._asked & _NEED_CUT_SETS:
+            from tripwise.boolean._minimal_solutions import minimal_cut_sets
+            from tripwise.faulttree._cut_sets import add_cut_sets
+
+            sets = minimal_cut_sets(logic.compiled, 0, self._budget)
+            add_cut_sets(result, sets, logic, vector, study, self._provenance)
+        if study.importance or study.cut_set_importance or study.single_points:
+            from tripwise.faulttree._importance import add_importance, add_single_points
+
+            if study.importance or study.cut_set_importance:
+                add_importance(result, logic, vector, sets if study.cut_set_importance else None)
+            if study.single_points:
+                add_single_points(result, logic, vector)
+        if study.gate_values:
+            from tripwise.faulttree._gate_values import add_gate_values
+
+            add_gate_values(result, logic, self._setting)
+        if study.curve_points:
+            timeline = self._timeline(logic.first_root, logic.events)
+            times, values = timeline.curve(study.curve_points, self._setting)
+            result.curve.times_hours.extend(times.tolist())
+            result.curve.probabilities.extend(values.tolist())
+
+    def _timeline(self, quantity: "Quantity", events: Sequence[Event]) -> "Timeline":
+        from tripwise.faulttree._time_average import Timeline, schedules_of
+
+        return Timeline(quantity, schedules_of((event.law for event in events), self._setting), len(events))
+
+    def _mean(self, quantity: "Quantity", events: Sequence[Event], now: float) -> tuple[float, "Quantity"]:
+        """The mean over the mission, and the same as a quantity to sample."""
+        if not any(event.law.is_timed for event in events):
+            return now, quantity
+        timeline = self._timeline(quantity, events)
+        average = timeline.average(0.0, self._setting.time_hours, self._setting)
+        self._methods["time averages by adaptive quadrature between tests"] = None
+        return average.mean, timeline.sampled_average(average)
+
+    def _sequences(self) -> None:
+        from tripwise.faulttree._sequences import Sequences
+
+        graph, outcomes = self._model.graph, self._model.outcomes
+        sequences = Sequences(graph, outcomes, self._budget)
+        shared = sequences.logic
+        needs_exact = self._asked & _NEED_EXACT
+        if (
+            of_nodes := shared.compiled.probabilities(shared.vector(self._setting))
+            if needs_exact
+            else self._attempt(shared)
+        ):
+            values = sequences.combined(of_nodes, sequences.weights.vector(self._setting))
+            manners = [self._exactly(shared)] * len(outcomes)
+        else:
+            values, manners = self._sequences_apart(sequences)
+        for place, (outcome, value, manner) in enumerate(zip(outcomes, values, manners, strict=True)):
+            result = self._result.sequences.add(
+                name=outcome.name,
+                probability=value,
+                initiating_event=outcome.initiating_event,
+                frequency_per_year=None if outcome.frequency_per_year is None else outcome.frequency_per_year * value,
+                method=manner.method,
+                exactness=manner.exactness,
+                range=manner.range if manner.HasField("range") else None,
+                label=outcome.label,
+            )
+            if value > 1 + 1e-9:
+                self._context.findings.warn(outcome.field, f"the paths to {outcome.name!r} sum to more than 1")
+            quantity = partial(_one_sequence, sequences, place)
+            if self._study.time_average:
+                events = [*sequences.logic.events, *sequences.weights.events]
+                result.mean_probability = self._mean(quantity, events, value)[0]
+            if "uncertainty" in self._asked:
+                self._sampled.append((quantity, result.uncertainty))
+            if self._asked & _OF_LOGIC:
+                if any(factors for _, factors in outcome.paths):
+                    note = f"{outcome.name!r} collects expressions, so it has no cut sets, importance, gates or curve"
+                    self._context.findings.warn(outcome.field, note)
+                else:
+                    result.logic.name = outcome.name
+                    self._of_logic(Logic(graph, [outcome.paths[0][0]], self._budget), result.logic)
+
+    def _sequences_apart(self, sequences: "Sequences") -> tuple[list[float], list[TopEventResult]]:
+        """For sequences that were too hard together: each is exact or an estimate by itself."""
+        pieces = [
+            self._probability_alone(Logic(self._model.graph, [node], self._budget)) for node in sequences.logic.roots
+        ]
+        for piece in pieces:
+            if not piece.HasField("range"):
+                piece.range.CopyFrom(ProbabilityRange(low=piece.probability, high=piece.probability, confidence=1))
+        weights = sequences.weights.vector(self._setting)
+        lows = sequences.combined([piece.range.low for piece in pieces], weights)
+        highs = sequences.combined([piece.range.high for piece in pieces], weights)
+        manners, remaining = [], iter(pieces)
+        for outcome, low, high in zip(self._model.outcomes, lows, highs, strict=True):
+            own = [next(remaining) for _ in outcome.paths]
+            worst = max(own, key=lambda piece: piece.exactness)
+            confidence = max(0.0, 1 - sum(1 - piece.range.confidence for piece in own))
+            spread = ProbabilityRange(low=low, high=high, confidence=confidence) if low < high else None
+            manners.append(TopEventResult(method=worst.method, exactness=worst.exactness, range=spread))
+        return sequences.combined([piece.probability for piece in pieces], weights), manners
+
+    def _sample(self) -> None:
+        from tripwise.faulttree._sampling import Sampler, chance_of_beating
+
+        model = self._model
+        timings = test_timings([term for event in self._events for term in event.law.terms])
+        if any(term.is_uncertain for timing in timings for term in timing) and any(
+            top.measure == TOP_MEASURE_MEAN_PROBABILITY for top in model.tops
+        ):
+            raise AnalysisError("sampling a mean probability is not supported where the times of tests are uncertain")
+        sampler = Sampler(self._study.uncertainty, self._events, weights_of(model), model.path)
+        samples = sampler.run([quantity for quantity, _ in self._sampled], self._setting, self._budget)
+        for row, (_, statistics) in zip(samples, self._sampled, strict=True):
+            statistics.CopyFrom(sampler.describe(row))
+        for places, _ in groups_of(model.tops):
+            for place in places:
+                self._budget.check()
+                for other in places:
+                    if other != place:
+                        chance = chance_of_beating(samples[place], samples[other])
+                        self._result.top_events[place].standing.beats.add(
+                            name=model.tops[other].name, probability=chance
+                        )
+        sampler.record(self._provenance)
+        self._provenance.exactness = max(self._provenance.exactness, EXACTNESS_ESTIMATE)
+
+
+def _one_sequence(sequences: "Sequences", place: int, setting: Setting, shape: Shape, policy: RangePolicy) -> Array:
+    return sequences.batch(setting, shape, policy)[place]

@@ -1,0 +1,55 @@
+"""A fault-tree study, from its message to its result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from tripwise._context import Context
+from tripwise.faulttree._checks import check_model
+from tripwise.faulttree._graph import Event
+from tripwise.faulttree._model import Model, build_model
+from tripwise.faulttree._ranking import measure_field
+from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_MEAN_PROBABILITY, FaultTreeResult, FaultTreeStudy
+
+if TYPE_CHECKING:
+    from tripwise.schema._paths import NumberPath
+    from tripwise.sweep._evaluator import BatchModel
+
+_MOST_DEFAULT_OUTPUTS = 50
+
+
+@dataclass(frozen=True)
+class PreparedTrees:
+    """`events` are those under the top events and sequences that are analysed."""
+
+    model: Model
+    events: Sequence[Event]
+
+
+def prepare(message: FaultTreeStudy, context: Context, path: str) -> PreparedTrees:
+    model = build_model(message, context, path)
+    return PreparedTrees(model, check_model(model, context.findings))
+
+
+def analyse(prepared: PreparedTrees, context: Context) -> FaultTreeResult:
+    from tripwise.faulttree._analysis import Analysis
+
+    return Analysis(prepared.model, prepared.events, context).run()
+
+
+def default_outputs(message: FaultTreeStudy) -> list[str]:
+    """The measure of each top event. Where the study names none, the first top gate or sequence stands for them."""
+    measures = {top.name: top.measure for top in (*message.top_events, *message.alternatives)}
+    usual = TOP_MEASURE_MEAN_PROBABILITY if message.time_average else 0
+    names = list(dict.fromkeys(message.top or measures))[:_MOST_DEFAULT_OUTPUTS]
+    if not names:
+        return [f"{'top_events' if message.gates else 'sequences'}[0].{measure_field(usual)}"]
+    return [f"top_events.{name}.{measure_field(measures.get(name) or usual)}" for name in names]
+
+
+def compile_batch(
+    prepared: PreparedTrees, context: Context, inputs: Sequence["NumberPath"], outputs: Sequence[str]
+) -> "BatchModel | None":
+    from tripwise.faulttree._batch import batch_model
+
+    return batch_model(prepared.model, context, inputs, outputs)

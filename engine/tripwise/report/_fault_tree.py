@@ -1,0 +1,212 @@
+"""The report of a fault-tree study."""
+
+from collections.abc import Iterator, Sequence
+
+from tripwise.faulttree._ranking import measured
+from tripwise.report._document import (
+    Answer,
+    Axis,
+    Bar,
+    BarChart,
+    Block,
+    Cell,
+    Column,
+    Note,
+    Scale,
+    Series,
+    Table,
+    XYChart,
+)
+from tripwise.report._fault_tree_details import (
+    MEASURES,
+    curve_chart,
+    detail_blocks,
+    probability_column,
+    uncertainty_blocks,
+)
+from tripwise.report._numbers import percent, significant
+from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, FaultTreeResult, SequenceResult, TopEventResult
+from tripwise.v1.provenance_pb2 import EXACTNESS_ESTIMATE
+from tripwise.v1.study_pb2 import Study
+
+_MOST_BARS = 40
+
+
+def present(study: Study, result: FaultTreeResult) -> list[Block]:
+    groups: dict[str, list[TopEventResult]] = {}
+    for top in result.top_events:
+        if top.HasField("standing"):
+            groups.setdefault(top.standing.group, []).append(top)
+    unranked = [top for top in result.top_events if not top.HasField("standing")]
+    blocks: list[Block] = [Answer(_answer(result, groups, unranked))]
+    for group, alternatives in groups.items():
+        blocks += _alternatives(group, alternatives)
+    for measure in dict.fromkeys(top.measure for top in unranked):
+        blocks.append(_summary("Top events", [top for top in unranked if top.measure == measure]))
+    blocks += _frequencies([top for top in result.top_events if top.HasField("frequency_per_year")])
+    blocks += _sequences(result.sequences)
+    blocks += [Note(_estimate(item)) for item in (*result.top_events, *result.sequences) if item.HasField("range")]
+    blocks += _best_intervals([top for top in result.top_events if top.HasField("best_test_interval")])
+    logics = [*result.top_events, *(sequence.logic for sequence in result.sequences if sequence.HasField("logic"))]
+    blocks += curve_chart(logics)
+    blocks += uncertainty_blocks(result)
+    # The terminal has room for the details of a few top events, or else of the first.
+    for place, top in enumerate(logics):
+        blocks += detail_blocks(top, study.fault_tree, in_terminal=place == 0 or len(logics) <= 3)
+    if len(logics) > 3 and (logics[0].importance or logics[0].cut_sets or logics[0].single_points):
+        blocks.append(Note("For the details of another top event, name it with --top, or write a --report."))
+    return blocks
+
+
+def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], unranked: list[TopEventResult]) -> str:
+    sentences = []
+    for group, alternatives in list(groups.items())[:4]:
+        best = min(alternatives, key=lambda top: top.standing.rank)
+        ties = sum(top.standing.rank == 1 for top in alternatives) - 1
+        text = f"{f'{group}: the' if group else 'The'} best is {best.name!r}{f' ({ties} more tie)' if ties else ''}"
+        text += f", with {_value(best)}"
+        if best.standing.improvement > 0:
+            text += f", {percent(best.standing.improvement, 2)} less than {best.standing.baseline!r}"
+        sentences.append(text + ".")
+    if len(unranked) > 2:
+        worst = max(unranked, key=lambda top: top.probability)
+        sentences.append(f"Of {len(unranked):,} top events, {worst.name!r} is the most probable, with {_value(worst)}.")
+    else:
+        sentences += [f"{top.name!r} has {_value(top)}." for top in unranked]
+    if result.sequences:
+        rarest = min(result.sequences, key=lambda sequence: sequence.probability)
+        text = f"Of {len(result.sequences):,} sequences, the rarest is {rarest.name!r}, with {_probability(rarest)}"
+        if rarest.HasField("frequency_per_year"):
+            text += f", or {significant(rarest.frequency_per_year)} a year"
+        sentences.append(text + ".")
+    if result.HasField("mission_time_hours"):
+        sentences.append(f"The mission time is {significant(result.mission_time_hours, 6)} h.")
+    return " ".join(sentences)
+
+
+def _probability(item: TopEventResult | SequenceResult) -> str:
+    adjective = "an estimated" if item.exactness == EXACTNESS_ESTIMATE else "a"
+    return f"{adjective} probability of {significant(item.probability, 6 if adjective == 'a' else 3)}"
+
+
+def _value(top: TopEventResult) -> str:
+    if top.measure == TOP_MEASURE_FREQUENCY:
+        return f"a frequency of {significant(top.frequency_per_year)} a year"
+    if top.HasField("mean_probability"):
+        return f"a mean probability of {significant(top.mean_probability, 5)}"
+    return _probability(top)
+
+
+def _estimate(item: TopEventResult | SequenceResult) -> str:
+    return (
+        f"{item.name!r} is an estimate: with {percent(item.range.confidence)} confidence its probability lies from "
+        f"{significant(item.range.low)} to {significant(item.range.high)}."
+    )
+
+
+def _summary(title: str, tops: Sequence[TopEventResult]) -> Table:
+    """Of top events that share a measure. A column stands only where some row has a value for it."""
+    by_frequency = tops[0].measure == TOP_MEASURE_FREQUENCY
+    probabilities = [top.probability for top in tops]
+    rate = Column("frequency", "/year")
+
+    def optional(field: str) -> list[Cell]:
+        return [getattr(top, field) if top.HasField(field) else None for top in tops]  # type: ignore[arg-type]
+
+    references = [top.reference.value if top.HasField("reference") else None for top in tops]
+    standings = [top.standing for top in tops]
+    columns: list[tuple[Column, Sequence[Cell]]] = [
+        (Column("name", style="text"), [top.name for top in tops]),
+        (Column("rank", style="integer"), [standing.rank or None for standing in standings]),
+        (rate, optional("frequency_per_year") if by_frequency else []),
+        (probability_column("probability", probabilities), [] if by_frequency else probabilities),
+        (probability_column("mean", probabilities), optional("mean_probability")),
+        (probability_column("rare event", probabilities), optional("rare_event_probability")),
+        (probability_column("upper bound", probabilities), optional("min_cut_upper_bound")),
+        (Column("reference", "/year") if by_frequency else probability_column("reference", probabilities), references),
+        (
+            Column("better by", style="percent", digits=2),
+            [
+                standing.improvement if standing.HasField("improvement") and standing.baseline != top.name else None
+                for top, standing in zip(tops, standings, strict=True)
+            ],
+        ),
+    ]
+    shown = [(column, cells) for column, cells in columns if any(cell is not None for cell in cells)]
+    notes = [f"The baseline is {standings[0].baseline!r}."] if standings[0].baseline else []
+    notes += [f"{top.name}: {top.reference.note}" for top in tops if top.reference.note]
+    rows = list(zip(*(cells for _, cells in shown), strict=True))
+    return Table(title, [column for column, _ in shown], rows, note="\n".join(notes))
+
+
+def _alternatives(group: str, tops: Sequence[TopEventResult]) -> Iterator[Block]:
+    title = f"Alternatives: {group}" if group else "Alternatives"
+    yield _summary(title, tops)
+    ranked = sorted(tops, key=lambda top: top.standing.rank)[:_MOST_BARS]
+    yield BarChart(title, Axis(*MEASURES[tops[0].measure]), [Bar(top.name, measured(top)) for top in ranked])
+
+
+def _frequencies(tops: Sequence[TopEventResult]) -> Iterator[Block]:
+    if not tops:
+        return
+    columns = {
+        "frequency_per_year": Column("frequency", "/year"),
+        "mean_frequency_per_year": Column("mean frequency", "/year"),
+        "mean_time_between_years": Column("mean time between", "years"),
+        "mean_duration_hours": Column("mean duration", "h"),
+    }
+    values = [{field.name: value for field, value in top.ListFields()} for top in tops]
+    shown = [field for field in columns if any(field in row for row in values)]
+    yield Table(
+        "How often",
+        [Column("name", style="text"), *(columns[field] for field in shown)],
+        [[row["name"], *map(row.get, shown)] for row in values],
+    )
+
+
+def _sequences(sequences: Sequence[SequenceResult]) -> Iterator[Block]:
+    by_event: dict[str, list[SequenceResult]] = {}
+    for sequence in sequences:
+        by_event.setdefault(sequence.initiating_event, []).append(sequence)
+    for event, own in by_event.items():
+        columns = {
+            "name": Column("sequence", style="text"),
+            "probability": Column("probability", digits=6),
+            "mean_probability": Column("mean", digits=6),
+            "frequency_per_year": Column("frequency", "/year"),
+        }
+        given = {field.name for field, _ in own[0].ListFields()}
+        shown = [field for field in columns if field in given]
+        yield Table(
+            f"Sequences after {event}" if event else "Sequences",
+            [columns[field] for field in shown],
+            [[getattr(sequence, field) for field in shown] for sequence in own],
+        )
+
+
+def _best_intervals(tops: Sequence[TopEventResult]) -> Iterator[Block]:
+    if not tops:
+        return
+    rows = [
+        [
+            top.name,
+            best.interval_hours / 24,
+            best.mean_probability,
+            ("long run" if best.long_run else "mission") + ("; at the end of the range" if best.at_limit else ""),
+        ]
+        for top in tops
+        for best in [top.best_test_interval]
+    ]
+    columns = [Column("name", style="text"), Column("interval", "days"), Column("mean probability")]
+    yield Table("Best test interval", [*columns, Column("mean over", style="text")], rows)
+    series = [
+        Series(top.name, top.best_test_interval.intervals_hours, top.best_test_interval.mean_probabilities)
+        for top in tops[:8]
+    ]
+    scale: Scale = "log" if all(min(line.y) > 0 for line in series) else "linear"
+    yield XYChart(
+        "Mean probability by test interval",
+        Axis("test interval", "h", "log"),
+        Axis("mean probability", scale=scale),
+        series,
+    )

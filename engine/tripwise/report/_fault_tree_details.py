@@ -1,0 +1,225 @@
+"""The parts of a fault-tree report that look inside a top event: its tree, cut sets, importance and spread."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from tripwise.report._document import (
+    Axis,
+    Bar,
+    BarChart,
+    Block,
+    Cell,
+    Column,
+    FaultTreeDrawing,
+    Histogram,
+    LogicNode,
+    Marker,
+    Note,
+    Series,
+    Table,
+    XYChart,
+)
+from tripwise.report._numbers import percent
+from tripwise.v1.fault_tree_pb2 import (
+    TOP_MEASURE_FREQUENCY,
+    TOP_MEASURE_MEAN_PROBABILITY,
+    TOP_MEASURE_PROBABILITY,
+    FaultTreeResult,
+    FaultTreeStudy,
+    TopEventResult,
+)
+
+MEASURES: dict[int, tuple[str, str]] = {
+    TOP_MEASURE_PROBABILITY: ("probability", ""),
+    TOP_MEASURE_MEAN_PROBABILITY: ("mean probability", ""),
+    TOP_MEASURE_FREQUENCY: ("frequency", "/year"),
+}
+
+_TERMINAL_ROWS = 10
+_MOST_CHARTED = 8
+_IMPORTANCE = {
+    "birnbaum": Column("Birnbaum", digits=3),
+    "fussell_vesely": Column("F-V", digits=3),
+    "cut_set_fussell_vesely": Column("cut-set F-V", digits=3),
+    "frequency_criticality": Column("share of frequency", digits=3),
+    "diagnosis": Column("diagnosis", digits=3),
+    "risk_achievement_worth": Column("RAW", digits=3),
+    "risk_reduction_worth": Column("RRW", digits=3),
+}
+_DEFINITIONS = (
+    "With P the top's probability, and P1 and P0 that with the item failed and working: Birnbaum is P1 - P0; "
+    "Fussell-Vesely (F-V) and criticality are (P - P0)/P; diagnosis is the chance that the item is failed, given the "
+    "top; risk achievement worth (RAW) is P1/P; risk reduction worth (RRW) is P/P0."
+)
+
+
+def probability_column(title: str, values: Sequence[float]) -> Column:
+    """In millionths, as protection engineers write them, where all the values suit that."""
+    return (
+        Column(title, style="ppm", digits=5)
+        if all(1e-7 <= value < 0.1 for value in values)
+        else Column(title, digits=6)
+    )
+
+
+def detail_blocks(top: TopEventResult, study: FaultTreeStudy, *, in_terminal: bool) -> Iterator[Block]:
+    rows = _TERMINAL_ROWS if in_terminal else 0
+    if top.gates:
+        yield from _tree(top)
+    if study.single_points:
+        yield from _single_points(top, rows)
+    if top.cut_set_count:
+        yield from _cut_sets(top, 10 * rows)
+    if top.cut_set_summary.meaning and in_terminal:
+        yield Note(top.cut_set_summary.meaning)
+    if top.part_importance:
+        labels = [item.part for item in top.part_importance]
+        yield _importance(f"Importance by part: {top.name}", "part", labels, top.part_importance, rows)
+        bars = [Bar(item.part, item.fussell_vesely) for item in top.part_importance[:20]]
+        yield BarChart(f"What a perfect part would remove: {top.name}", Axis("fraction of the probability"), bars)
+    if top.importance:
+        labels = [_short(item.event, top) for item in top.importance]
+        yield _importance(f"Importance by event: {top.name}", "event", labels, top.importance, rows)
+
+
+def _short(name: str, top: TopEventResult) -> str:
+    return name.replace(f"{top.name}/", "", 1) if name.startswith((f"{top.name}/", f"[{top.name}/")) else name
+
+
+def _tree(top: TopEventResult) -> Iterator[Block]:
+    nodes = {}
+    for place, gate in enumerate(top.gates):
+        symbol: Any = "vote" if gate.kind == "at_least" else gate.kind
+        nodes[str(place)] = LogicNode(
+            gate.label or gate.name.rpartition("/")[2].removesuffix("]" if gate.name.startswith("[") else ""),
+            symbol,
+            [str(child) for child in gate.inputs],
+            gate.probability,
+            f"{gate.at_least} of {len(gate.inputs)}" if gate.at_least else "",
+        )
+    yield FaultTreeDrawing(f"Fault tree: {top.name}", "0", nodes)
+    yield Table(
+        f"Gate values: {top.name}",
+        [Column("gate or event", style="text"), Column("kind", style="text"), Column("probability", digits=6)],
+        [[_short(gate.name, top), gate.kind, gate.probability] for gate in top.gates if gate.name],
+        terminal_rows=0,
+    )
+
+
+def _single_points(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
+    if not top.single_points:
+        if terminal_rows:
+            yield Note(f"{top.name!r} has no single point of failure.")
+        return
+    points = top.single_points
+    columns = [
+        Column("failure", style="text"),
+        probability_column("probability", [point.probability for point in points]),
+    ]
+    rows: list[list[Cell]] = [
+        [_short(point.event, top) + (" (common cause)" if point.common_cause else ""), point.probability, point.share]
+        for point in points
+    ]
+    columns.append(Column("share", style="percent"))
+    note = f"These {len(points):,} make up {percent(sum(point.share for point in points))} of the probability."
+    if any(point.exposure < 1 for point in points):
+        columns.append(Column("exposure", style="percent"))
+        rows = [[*row, point.exposure] for row, point in zip(rows, points, strict=True)]
+        note += " Exposure is how often the conditions let one cause the top event."
+    yield Table(f"Single points of failure: {top.name}", columns, rows, terminal_rows, note)
+
+
+def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
+    summary = top.cut_set_summary
+    kept = f", of which the cut-offs keep {_grouped(summary.kept_count)}" if summary.kept_count else ""
+    yield Table(
+        f"Minimal cut sets by order: {top.name}",
+        [Column("order", style="integer"), Column("sets", style="text")],
+        [[item.order, _grouped(item.cut_set_count)] for item in summary.orders],
+        terminal_rows,
+        f"{_grouped(top.cut_set_count)} in all{kept}.",
+    )
+    if top.cut_sets:
+        probabilities = [item.probability for item in top.cut_sets]
+        yield Table(
+            f"Most probable cut sets: {top.name}",
+            [
+                Column("events", style="text"),
+                probability_column("probability", probabilities),
+                Column("share", style="percent"),
+            ],
+            [
+                [", ".join(_short(name, top) for name in item.events) or "(no event)", item.probability, item.share]
+                for item in top.cut_sets
+            ],
+            terminal_rows,
+        )
+
+
+def _grouped(count: str) -> str:
+    return f"{int(count):,}" if len(count) < 40 else f"{count[0]}.{count[1:6]}e{len(count) - 1}"
+
+
+def _importance(title: str, noun: str, labels: Sequence[str], items: Sequence[Any], terminal_rows: int) -> Table:
+    shown = [field for field in _IMPORTANCE if any(item.HasField(field) for item in items)]
+    return Table(
+        title,
+        [Column(noun, style="text"), *(_IMPORTANCE[field] for field in shown)],
+        [
+            [label, *(getattr(item, field) if item.HasField(field) else None for field in shown)]
+            for label, item in zip(labels, items, strict=True)
+        ],
+        terminal_rows,
+        _DEFINITIONS if noun == "event" else "",
+    )
+
+
+def curve_chart(tops: Sequence[TopEventResult]) -> Iterator[Block]:
+    curves = [Series(top.name, top.curve.times_hours, top.curve.probabilities) for top in tops if top.HasField("curve")]
+    for start in range(0, len(curves), _MOST_CHARTED):
+        yield XYChart(
+            "Probability over time", Axis("time", "h"), Axis("probability"), curves[start : start + _MOST_CHARTED]
+        )
+    for curve in curves:
+        columns = [Column("time", "h", digits=6), Column("probability", digits=6)]
+        yield Table(f"Probability over time: {curve.name}", columns, list(zip(curve.x, curve.y, strict=True)), 0)
+
+
+def uncertainty_blocks(result: FaultTreeResult) -> Iterator[Block]:
+    sampled = [(top.name, top.measure, top.uncertainty) for top in result.top_events if top.HasField("uncertainty")]
+    sampled += [
+        (item.name, TOP_MEASURE_PROBABILITY, item.uncertainty)
+        for item in result.sequences
+        if item.HasField("uncertainty")
+    ]
+    for measure in dict.fromkeys(measure for _, measure, _ in sampled):
+        own = [(name, spread) for name, other, spread in sampled if other == measure]
+        title, unit = MEASURES[measure]
+        quantiles = [Column(percent(quantile.level), unit, digits=3) for quantile in own[0][1].quantiles]
+        yield Table(
+            f"Uncertainty of the {title}, estimated from {own[0][1].samples:,} samples",
+            [Column("name", style="text"), Column("mean", unit), Column("standard error", unit, digits=2), *quantiles],
+            [
+                [name, spread.mean, spread.standard_error, *(item.value for item in spread.quantiles)]
+                for name, spread in own
+            ],
+        )
+        for name, spread in own[:_MOST_CHARTED]:
+            if len(spread.bin_counts) > 1:
+                axis = Axis(title, unit, "log" if spread.logarithmic_bins else "linear")
+                yield Histogram(
+                    f"Samples: {name}", axis, spread.bin_edges, spread.bin_counts, [Marker("mean", spread.mean)]
+                )
+    contests = [
+        [top.name, contest.name, contest.probability]
+        for top in result.top_events
+        for contest in top.standing.beats
+        if contest.probability >= 0.5
+    ]
+    if contests:
+        columns = [
+            Column("alternative", style="text"),
+            Column("beats", style="text"),
+            Column("in samples", style="percent"),
+        ]
+        yield Table("Which is better, under the same draws", columns, contests)
