@@ -14,7 +14,7 @@ Longs = NDArray[np.int64]
 MATCHED = 3  # in place of a table's number: the axis has the same bit in every table
 _BLOCK_BITS = 18  # of a matrix product: it fits the cache, and BLAS starts no threads of its own for it
 _SIDE_BITS = 8
-_WORK_BETWEEN_CHECKS = 30_000_000
+_WORK_BETWEEN_CHECKS = 8_000_000
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -121,8 +121,8 @@ def run_steps(arena: NDArray[np.float64], lanes: int, steps: Longs, axes: Longs,
                 continue
             for at in range(sizes[0]):
                 c, a, b = into + to_target[at], first + to_left[at], second + to_right[at]
-                for lane in range(lanes):
-                    arena[c + np.uint64(lane)] += arena[a + np.uint64(lane)] * arena[b + np.uint64(lane)]
+                for lane in range(np.uint64(lanes)):
+                    arena[c + lane] += arena[a + lane] * arena[b + lane]
         cursor[0], cursor[1] = step + 1, 0
         if work > _WORK_BETWEEN_CHECKS:
             return

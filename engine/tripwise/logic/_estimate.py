@@ -17,7 +17,7 @@ from tripwise.logic._elimination_network import Network
 
 Floats = NDArray[np.float64]
 
-_TILTS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1, 0.0)
+_TILTS = (1.0, 0.9, 0.8, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1, 0.0)
 _BATCH = 2**16
 _ENOUGH_HITS = 10
 _SUPPORT_BITS = 8192  # inputs beyond these share bits, which can only make bounds looser
@@ -26,7 +26,11 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True)
 class Estimate:
-    """`low` to `high` holds the probability with at least the `confidence`; the two bounds hold it for certain."""
+    """`low` to `high` holds the probability with at least the `confidence`; the two bounds hold it for certain.
+
+    `effective_hits` is the number of equally weighted hits that the samples are worth. Below about ten, `probability`
+    may be too low by orders of magnitude, and only the ranges should be shown.
+    """
 
     probability: float
     low: float
@@ -35,6 +39,7 @@ class Estimate:
     samples: int
     lower_bound: float
     upper_bound: float
+    effective_hits: float
 
 
 class _Bounds(NamedTuple):
@@ -61,7 +66,7 @@ def estimate(
     bounds = _top_bounds(network, true, false, budget)
     lower, upper = bounds.low * (1 - _ROUNDING), min(1.0, bounds.high * (1 + _ROUNDING))
     if upper == 0:
-        return Estimate(0.0, 0.0, 0.0, confidence, 0, 0.0, 0.0)
+        return Estimate(0.0, 0.0, 0.0, confidence, 0, 0.0, 0.0, 0.0)
     reserve = 0.2 * budget.seconds_left
     risk = math.log(4 / (1 - confidence))
 
@@ -74,10 +79,11 @@ def estimate(
     for tilt in _TILTS:
         weights = sampler.hit_weights(tilt)
         mean, square = weights.sum() / sampler.batch, (weights**2).sum() / sampler.batch
-        merits[tilt] = (-min(len(weights), _ENOUGH_HITS), margin(tilt, mean, square, max(samples, sampler.batch)))
+        hits = _effective_hits(float(weights.sum()), float(weights @ weights))
+        merits[tilt] = (hits < _ENOUGH_HITS, not hits, margin(tilt, mean, square, max(samples, sampler.batch)))
         if budget.seconds_left < 3.5 * reserve:
             break
-    tilt = min(merits, key=merits.__getitem__) if min(merits.values())[0] else min(merits, key=lambda t: merits[t][1])
+    tilt = min(merits, key=merits.__getitem__)
     total, squares, count = 0.0, 0.0, 0
     while not count or (count < samples and budget.seconds_left > reserve):
         weights = sampler.hit_weights(tilt)
@@ -86,7 +92,11 @@ def estimate(
     mean = total / count
     spread = margin(tilt, mean, squares / count, count)
     probability, low, high = (min(upper, max(lower, value)) for value in (mean, mean - spread, mean + spread))
-    return Estimate(probability, low, high, confidence, count, lower, upper)
+    return Estimate(probability, low, high, confidence, count, lower, upper, _effective_hits(total, squares))
+
+
+def _effective_hits(total: float, squares: float) -> float:
+    return total**2 / squares if squares else 0.0
 
 
 class _Sampler:

@@ -30,14 +30,16 @@ def test_bounds_always_hold_and_intervals_cover_the_exact_value():
 def test_a_rare_top_with_shared_inputs_gets_a_narrow_interval():
     true = np.full(16, 1e-7)
     found = estimate(grid(4), true, 1 - true, Budget(), samples=200_000)
+    assert found.effective_hits > 100
     assert found.low < 24e-14 < found.high < 1.2 * found.low
 
 
-def test_no_hit_is_not_taken_for_impossibility():
+def test_a_lack_of_hits_is_not_taken_for_impossibility():
     network = Network(60)
     network.close(network.all_of([network.any_of([2 * k, 2 * k + 2]) for k in range(59)]))
     true = np.full(60, 1e-3)
     found = estimate(network, true, 1 - true, Budget(memory_bytes=SMALL_BATCHES), samples=2000)
+    assert found.effective_hits < 10
     assert found.high > 1e-3**30  # the probability of just one of its cut sets
 
 
