@@ -26,12 +26,12 @@ COMMON_CAUSE_MODELS = {
 UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
 
 
-def _operation_tag(name: str) -> str:
+def operation_tag(name: str) -> str:
     tag = name.removeprefix("OPERATION_").lower().replace("_", "-")
     return {"glm": "GLM", "weibull": "Weibull"}.get(tag, tag)
 
 
-OPERATIONS = {_operation_tag(name): number for name, number in Expression.Operation.items() if number}
+OPERATIONS = {operation_tag(name): number for name, number in Expression.Operation.items() if number}
 
 # Parts of the format that Tripwise does not analyse, with what to do instead.
 UNSUPPORTED = {

@@ -1,0 +1,64 @@
+"""`tripwise convert`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import tripwise
+from tripwise import InputError, Problem
+from tripwise.formats._study_files import read_from_disk, read_study
+from tripwise_cli._commands import Commands, add_command
+from tripwise_cli._output import check_writable, print_problems, replacing
+
+_FORMAT_OF_ENDING = {".xml": "xml", ".yaml": "yaml", ".yml": "yaml"}
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "convert",
+        "write a fault-tree study as Open-PSA XML, or Open-PSA XML as a YAML study",
+        _convert,
+        examples=["convert examples/pott-schemes.yaml -o pott.xml", "convert trees.xml data.xml -o study.yaml"],
+    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a YAML study, or Open-PSA XML files of one model")
+    parser.add_argument("-o", "--output", metavar="FILE", help="the file to write; stdout by default")
+    parser.add_argument("--to", choices=("xml", "yaml"), help="the format; by default the output's ending, or xml")
+
+
+def _convert(arguments: argparse.Namespace) -> None:
+    from tripwise.formats._yaml_writer import to_yaml
+    from tripwise.formats.mef._writer import write_mef
+
+    last = Path(arguments.files[-1])
+    if arguments.output is None and len(arguments.files) > 1 and not last.exists():
+        raise InputError(Problem("there is no such file; to write to it, put -o before it", file=str(last)))
+    form = _format(arguments)
+    inputs: dict[str, bytes] = {}
+    loaded = read_study(arguments.files, lambda name: inputs.setdefault(name, read_from_disk(name)))
+    if arguments.output is not None:
+        check_writable(arguments.output, list(inputs))
+    if form == "xml":
+        text, warnings = write_mef(loaded)
+    else:
+        warnings = tripwise.check(loaded)
+        loaded.study.format_version = loaded.study.format_version or 1
+        text = to_yaml(loaded.study)
+    print_problems(warnings, "warning")
+    if arguments.output is None:
+        sys.stdout.buffer.write(text.encode())  # UTF-8, whatever the terminal's encoding
+        return
+    with replacing(arguments.output) as stream:
+        stream.write(text.encode())
+    print(f"Wrote {arguments.output}", file=sys.stderr)
+
+
+def _format(arguments: argparse.Namespace) -> str:
+    if arguments.output is None:
+        return str(arguments.to or "xml")
+    by_ending = _FORMAT_OF_ENDING.get(Path(arguments.output).suffix.lower())
+    if not (by_ending or arguments.to):
+        raise InputError(Problem("end the name in .xml or .yaml, or give --to", file=arguments.output))
+    if by_ending and arguments.to not in (None, by_ending):
+        raise InputError(Problem(f"its ending does not agree with --to {arguments.to}", file=arguments.output))
+    return str(by_ending or arguments.to)
