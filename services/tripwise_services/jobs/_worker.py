@@ -59,7 +59,10 @@ def run_worker(settings: Settings) -> None:
         _logger.info("stopping")
         os._exit(0)
 
-    broker.app.task(name=TASK)(lambda: runner.take_chunk())
+    def take_chunk() -> None:
+        runner.take_chunk()
+
+    broker.app.task(take_chunk, name=TASK, shared=False)
     broker.app.set_default()
     setup_logging.connect(lambda **_: None, weak=False)  # tells Celery that logging is set up already
     logging.getLogger("celery").setLevel(max(logging.WARNING, logging.getLogger().level))

@@ -1,0 +1,121 @@
+"""`tripwise backup` and `tripwise restore`. They work on Redis itself, so the platform may be running or stopped."""
+
+import argparse
+import os
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tripwise import InputError, Problem, TripwiseError
+from tripwise_cli._commands import Commands, add_command
+from tripwise_cli._output import check_writable, replacing
+
+if TYPE_CHECKING:
+    from redis import Redis
+
+    from tripwise_services._backup import Contents
+
+
+def add_commands(commands: Commands) -> None:
+    backup = add_command(
+        commands,
+        "backup",
+        "write the catalog, the jobs and their results to one file",
+        _backup,
+        examples=["backup friday.zip", "backup friday.zip --data-dir data"],
+    )
+    restore = add_command(
+        commands,
+        "restore",
+        "put a backup in the place of the catalog, the jobs and their results",
+        _restore,
+        examples=["restore friday.zip --data-dir new-data", "restore friday.zip --replace"],
+    )
+    restore.add_argument("--replace", action="store_true", help="erase the jobs and catalog changes that are there")
+    for parser in (backup, restore):
+        parser.add_argument("file", metavar="FILE", help="the backup, which is a ZIP file")
+        parser.add_argument(
+            "--data-dir",
+            metavar="FOLDER",
+            help="of the platform, running or not (default: the Redis at TRIPWISE_REDIS_URL, or else the folder that "
+            "`tripwise up` uses)",
+        )
+
+
+def _backup(arguments: argparse.Namespace) -> None:
+    from tripwise_services._backup import write_backup
+
+    check_writable(arguments.file)
+    with _platform_redis(arguments.data_dir, must_exist=True) as client, replacing(arguments.file) as stream:
+        contents = write_backup(client, stream)
+        stream.flush()
+        os.fsync(stream.fileno())
+    print(f"Wrote {_described(contents)} to {arguments.file}")
+
+
+def _restore(arguments: argparse.Namespace) -> None:
+    from tripwise_services._backup import restore_backup
+
+    with _platform_redis(arguments.data_dir, must_exist=False) as client:
+        contents = restore_backup(client, Path(arguments.file), replace=arguments.replace)
+    print(f"Restored {_described(contents)} from {arguments.file}")
+
+
+def _described(contents: "Contents") -> str:
+    counts = {"component": contents.components, "job": contents.jobs}
+    return " and ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+
+
+@contextmanager
+def _platform_redis(data_dir: str | None, *, must_exist: bool) -> Iterator["Redis"]:
+    from redis import RedisError
+
+    from tripwise_cli._data_folder import REDIS_FOLDER_NAME, claiming, data_folder, read_record
+    from tripwise_services._redis import connect_redis, redis_failure
+    from tripwise_services._settings import read_settings
+
+    folder = data_folder(data_dir)
+    url = read_settings("backup").redis_url
+    if url and data_dir:
+        raise InputError(Problem("--data-dir and TRIPWISE_REDIS_URL each say where the data are; give only one"))
+    if must_exist and not (url or read_record(folder) or (folder / REDIS_FOLDER_NAME).is_dir()):
+        raise InputError(Problem("this folder holds no Tripwise data; name another with --data-dir", file=str(folder)))
+    with ExitStack() as stack:
+        # A record may be a killed platform's or, in a copy of a folder, the original's. Only the lock tells.
+        if not url:
+            try:
+                stack.enter_context(claiming(folder))
+            except TripwiseError:
+                if not (url := read_record(folder).get("redis_url", "")):
+                    raise
+        if must_exist and not (url or (folder / REDIS_FOLDER_NAME).is_dir()):
+            raise InputError(Problem("this platform kept its data in another Redis; set TRIPWISE_REDIS_URL"))
+        try:
+            yield connect_redis(url) if url else stack.enter_context(_temporary_redis(folder / REDIS_FOLDER_NAME))
+        except RedisError as error:
+            raise redis_failure(error) or TripwiseError(f"Redis failed: {error}") from None
+
+
+@contextmanager
+def _temporary_redis(folder: Path) -> Iterator["Redis"]:
+    import subprocess
+
+    from tripwise_services._embedded_redis import EmbeddedRedis
+    from tripwise_services._ports import free_port
+    from tripwise_services._redis import connect_redis, redis_answers
+    from tripwise_services._tether import start_tethered
+
+    embedded = EmbeddedRedis(folder, free_port())
+    client = connect_redis(embedded.url)
+    with start_tethered(embedded.command(), stdout=subprocess.PIPE) as server:
+        try:
+            while not redis_answers(client):
+                if server.poll() is not None:
+                    last_words = server.communicate()[0].decode(errors="replace").strip().rpartition("\n")[2]
+                    raise TripwiseError(f"Redis could not open the data in {folder}: {last_words}")
+                time.sleep(0.05)
+            yield client
+        finally:
+            server.kill()  # every change is on disk already
