@@ -57,12 +57,13 @@ class MessageSpeller:
         self._owner = outer_owner
 
     def _fill_shorthand(self, message: Any, node: Node, path: str) -> None:
+        key = shape_of(message.DESCRIPTOR).key
         if message.DESCRIPTOR.full_name == "google.protobuf.Timestamp":
             try:
                 message.FromJsonString(str(node.value))
             except ValueError:
                 self._error(path, node, f"{node.value!r} is not a time such as 2026-01-31T12:00:00Z")
-        elif field := shorthand_for(message.DESCRIPTOR, node):
+        elif field := shorthand_for(message.DESCRIPTOR, node, without=key if key and getattr(message, key.name) else None):
             self._set(message, field, node, child_path(path, field.name), field.spelling)
         else:
             keys = ", ".join(shape_of(message.DESCRIPTOR).spellings)
@@ -186,9 +187,10 @@ def _whole_number(value: float, text: str, limits: tuple[int, int]) -> int:
     return int(value)
 
 
-def shorthand_for(message_type: Any, node: Node) -> Field | None:
-    """The field that takes a value written in place of its message."""
-    fitting = [(fit, field) for field in shape_of(message_type).shorthands if (fit := _fit(field, node))]
+def shorthand_for(message_type: Any, node: Node, *, without: Field | None = None) -> Field | None:
+    """The field that takes a value written in place of its message. `without` is a name that it has already."""
+    shorthands = [field for field in shape_of(message_type).shorthands if field is not without]
+    fitting = [(fit, field) for field in shorthands if (fit := _fit(field, node))]
     return max(fitting, key=lambda candidate: candidate[0])[1] if fitting else None
 
 

@@ -39,7 +39,7 @@ def _spelled(message: Any, *, without: Field | None = None) -> Any:
         field, value = given[0]
         short = _value(field, value)
         node = Node([] if isinstance(short, list) else str(short), 0)
-        if not isinstance(short, dict) and shorthand_for(message.DESCRIPTOR, node) is field:
+        if not isinstance(short, dict) and shorthand_for(message.DESCRIPTOR, node, without=without) is field:
             return short
     return _entries(message, without=without)
 

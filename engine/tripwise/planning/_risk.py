@@ -146,9 +146,10 @@ def _add_weak_points(
             ]
             for component, share in shares:
                 by_type[component][columns] += share * total[columns]
-    for point in top.single_points if (top := scheme.top("fails_to_clear")) else ():
+    top = scheme.top("fails_to_clear") or TopEventResult()
+    for point in top.single_points:
         result.single_points_of_failure.add(
-            name=point.event,
+            name=point.event.removeprefix(f"{top.name}/"),
             scheme=name,
             asset_count=count,
             share=point.share,

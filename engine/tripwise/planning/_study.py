@@ -153,7 +153,7 @@ def _describe_method(
     result: PlanningResult, message: PlanningStudy, asked: list[SchemeStudy], findings: Findings
 ) -> None:
     provenance = result.provenance
-    provenance.method = f"{len(asked):,} distinct studies of schemes, summed over the assets"
+    provenance.method = "each distinct scheme evaluated once, and summed over the assets"
     provenance.exactness = (
         provenance_pb2.EXACTNESS_APPROXIMATE if message.rare_event else provenance_pb2.EXACTNESS_EXACT
     )

@@ -12,6 +12,7 @@ from rich.text import Text
 
 from tripwise.report._document import Answer, Block, Note, Table
 from tripwise.report._numbers import cell_text, heading_text
+from tripwise.report._wrapping import broken_lines
 
 WIDTH = 80
 
@@ -64,13 +65,17 @@ def _print_table(console: Console, table: Table) -> None:
                 Text(headings[index]), justify="left" if is_text else "right", width=width, overflow="fold"
             )
         for row in range(len(shown)):
-            drawn.add_row(*(Text(texts[index][row]) for index in group))
+            drawn.add_row(*(_cell(texts[index][row], width) for index, width in zip(group, widths, strict=True)))
         console.file.write("\n" if number else "")
         _print(console, drawn)
     if left_out := len(table.rows) - len(shown):
         _print(console, Text(f"... and {left_out:,} more rows, which --report and --json give."))
     if table.note:
         _print(console, Text(printable(table.note)))
+
+
+def _cell(text: str, width: int) -> Text:
+    return Text(text if cell_len(text) <= width else "\n".join(broken_lines(text, width)))
 
 
 def _column_groups(needs: list[int]) -> list[list[int]]:

@@ -1,8 +1,9 @@
 """SVG elements, with all text escaped, and the standard symbols of gates and events."""
 
 import re
-import textwrap
 from html import escape
+
+from tripwise.report._wrapping import broken_lines
 
 LINE_HEIGHT = 14
 # Generous for 12-pixel sans-serif, as the reader's font is unknown.
@@ -65,16 +66,10 @@ def with_tooltip(text: str, *elements: str) -> str:
 
 
 def wrapped(text: str, width: float, most_lines: int) -> list[str]:
-    """Long names break after their separators. The middle of an overlong one is cut, as the ends tell names apart."""
+    """The middle of an overlong name is cut, as the ends tell names apart."""
     wide = sum(character.isupper() + 4 * (ord(character) > 0x2E7F) for character in text) / max(len(text), 1)
     length = max(4, int(width / (CHARACTER_WIDTH * (1 + wide / 4))))
-    lines = [""]
-    for word in re.findall(r"[^\s./_-]*[\s./_-]*", " ".join(text[:2000].split())):
-        if len(lines[-1] + word.rstrip()) <= length:
-            lines[-1] += word
-        else:
-            lines += textwrap.wrap(word, length, drop_whitespace=False)
-    lines = [line.strip() for line in lines if line.strip()]
+    lines = broken_lines(text[:2000], length)
     if len(lines) > most_lines:
         lines[most_lines - 1 :] = ["…" + text[-(length - 1) :]]
     return lines

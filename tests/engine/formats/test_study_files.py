@@ -1,0 +1,116 @@
+import pytest
+
+import tripwise
+from tests.studies import load_text, problems_in, run_text
+from tripwise.v1.study_pb2 import Study
+
+STUDY = """\
+title: Süd
+parts:
+  relay: {mtbf: 100 years, down_time: 2 days}
+fault_tree:
+  events:
+    no: 1e-4
+    on: {part: relay}
+  gates:
+    top: {or: [no, on]}
+"""
+LINEAR = 2 / 365 / 100
+PROBABILITY = 1 - (1 - 1e-4) / (1 + LINEAR)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        STUDY,
+        *(STUDY.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        STUDY.replace("\n", "\r\n"),
+        STUDY.replace("\n", "\r"),
+        "%YAML 1.2\n---\n" + STUDY,
+        STUDY.replace("1e-4", "0,01 %"),
+        STUDY.replace("down_time: 2 days", "down_time_hours: 48"),
+    ],
+)
+def test_every_saved_form_gives_the_same_answer(content):
+    loaded = load_text("", files={"study.yaml": content})
+    assert loaded.study.title == "Süd"
+    assert tripwise.run(loaded).fault_tree.top_events[0].probability == pytest.approx(PROBABILITY, rel=1e-9)
+
+
+def test_all_problems_come_at_once_each_at_its_line_and_none_twice():
+    problems = problems_in("""\
+        titel: x
+        parts:
+          relay: {mtbf: 100, down_time: 2 days}
+        fault_tree:
+          events:
+            a: 1.5
+            b: {part: relay}
+            c: {part: circuit-braker}
+            a: 0.1
+          gates:
+            top: {or: [a, b, c, bb, loop]}
+            loop: {and: [a, top]}
+    """)
+    causes = ["did you mean 'title'", "has no unit", "from 0 to 1", "'circuit-breaker'", "repeated", "'bb'", "loop"]
+    assert [problem.line for problem in problems][:6] == [1, 3, 6, 8, 9, 11]
+    assert [cause in problem.message for cause, problem in zip(causes, problems, strict=True)] == [True] * 7
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("", 1, "empty"),
+        ("- a\n- b", 1, "not a study"),
+        ("title: a", 1, "asks nothing"),
+        ("title: a\nfault_tree:\n\tgates: {}", 3, "not tabs"),
+        ("title: a: b", 1, "put quotes"),
+        ("title: [a\nparts: {}", 2, "not valid YAML"),
+        ("title: a\n---\ntitle: b", 3, "more than one"),
+        ("title: !!python/name:os.system", 1, "tags"),
+        ("title: a\nformat_version: 2", 2, "upgrade Tripwise"),
+        ("title: &a [*a]", 1, "no anchor"),
+        ("title: " + "[" * 70 + "]" * 70, 1, "nests deeper"),
+        ("a0: &a0 x\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 10}]\n" for n in range(9)), 8, "aliases expand"),
+        ("include: study.yaml", 1, "includes itself"),
+        ("include: other.yaml", 1, "other.yaml: cannot be read"),
+        (STUDY + "  importance: yes", 10, "neither true nor false"),
+        (STUDY + "  importance:", 10, "has no value"),
+        (STUDY + "markov: {}", 10, "cannot both be given"),
+        (STUDY.replace("mtbf: 100 years", "unavailability: 0,5"), 3, "write decimals with a point"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
+)
+def test_a_broken_file_gets_a_located_message(text, line, cause):
+    (problem,) = problems_in("", files={"study.yaml": text})
+    assert (problem.file, problem.line) == ("study.yaml", line)
+    assert cause in problem.message
+
+
+def test_an_included_study_brings_its_parts_and_the_keys_beside_it_replace_its_own():
+    text = "include: base/study.yaml\nparts: {spare: 0.5}\n"
+    assert run_text(text, files={"base/study.yaml": STUDY}).top_events[0].probability == pytest.approx(PROBABILITY)
+    text = "parts: {relay: 0.5}\nfault_tree: {include: base.yaml, gates: {top: {and: [no, on]}}}"
+    assert run_text(text, files={"base.yaml": STUDY}).top_events[0].probability == pytest.approx(0.5e-4)
+
+
+@pytest.mark.parametrize("text", ["include: base.yaml", "fault_tree: {include: base.yaml}"])
+def test_a_problem_in_an_included_study_is_shown_in_that_file(text):
+    problems = problems_in(text, files={"base.yaml": STUDY.replace("[no, on]", "[no, off]").replace("100 y", "-1 y")})
+    assert [(problem.file, problem.line) for problem in problems] == [("base.yaml", 3), ("base.yaml", 9)]
+
+
+def test_a_field_from_a_newer_schema_is_refused_and_not_ignored():
+    study = Study.FromString(load_text(STUDY).study.SerializeToString() + b"\xf8\x7f\x01")
+    with pytest.raises(tripwise.InputError, match="no field number 2047"):
+        tripwise.run(study)
+
+
+def test_a_result_names_its_input_version_and_catalog_revisions():
+    first, respelled, changed = (
+        run_text(f"fault_tree: {{gates: {{top: {{or: [{{part: modem}}, {{probability: {value}}}]}}}}}}").provenance
+        for value in ("0.5", "50%", "0.4")
+    )
+    assert first.input_sha256 == respelled.input_sha256 != changed.input_sha256
+    assert first.product_version == tripwise.__version__
+    assert [(entry.id, entry.revision) for entry in first.catalog_entries] == [("modem", 1)]
