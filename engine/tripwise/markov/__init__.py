@@ -1,0 +1,1 @@
+"""Markov models: reading, generating, merging and solving them. Internal."""

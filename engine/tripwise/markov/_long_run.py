@@ -1,0 +1,160 @@
+"""Where a chain ends up. Nothing here subtracts, so the smallest probability is as accurate as the largest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from scipy.sparse import csgraph, csr_array
+
+from tripwise._errors import AnalysisError
+from tripwise.markov._chain import Indices, Vector, reachable, row_sums, square_matrix, submatrix
+from tripwise.markov._effort import TOLERANCE, Effort, NotConvergedError
+
+_PANEL = 48
+_ALWAYS_DIRECT_STATES = 64
+_MOST_DIRECT_STATES = 100_000
+# In multiplications: what elimination may cost as the first choice, and as the last.
+_CHEAP = 1e10
+_AFFORDABLE = 3e12
+_SWEEPS_PER_CHECK = 5
+_NEGLIGIBLE = 1e-280
+
+
+@dataclass(frozen=True)
+class Destiny:
+    """`limit` is the long-run distribution, and `passing_time` the mean time spent in each transient state.
+
+    `closed_classes` holds the states of each closed class that can be reached.
+    """
+
+    limit: Vector
+    passing_time: Vector
+    closed_classes: list[Indices]
+
+
+def destiny(rates: csr_array, initial: Vector, effort: Effort) -> Destiny:
+    size = len(initial)
+    class_count, classes = csgraph.connected_components(rates, connection="strong")
+    if class_count == 1:
+        return Destiny(_stationary(rates, effort), np.zeros(size), [np.arange(size)])
+    entries = rates.tocoo()
+    is_open = np.zeros(class_count, bool)
+    is_open[classes[entries.row[classes[entries.row] != classes[entries.col]]]] = True
+    reached = reachable(rates, initial > 0)
+    passing, lasting = np.flatnonzero(reached & is_open[classes]), np.flatnonzero(reached & ~is_open[classes])
+    passing_time = np.zeros(size)
+    if len(passing):
+        exits = (rates @ (~is_open[classes]).astype(np.float64))[passing]
+        passing_time[passing] = _time_before_exit(submatrix(rates, passing), exits, initial[passing], effort)
+    arrivals = initial + passing_time @ rates
+    lasting = lasting[np.argsort(classes[lasting], kind="stable")]
+    closed_classes = np.split(lasting, np.flatnonzero(np.diff(classes[lasting])) + 1)
+    limit = np.zeros(size)
+    for states in closed_classes:
+        limit[states] = arrivals[states].sum() * (
+            _stationary(submatrix(rates, states), effort) if states[1:].size else 1
+        )
+    return Destiny(limit / limit.sum(), passing_time, closed_classes)
+
+
+def _time_before_exit(rates: csr_array, exits: Vector, initial: Vector, effort: Effort) -> Vector:
+    """Each exit leads to a new state, 0, which starts the chain afresh after an hour."""
+    entries, states = rates.tocoo(), np.arange(1, len(initial) + 1)
+    sources = np.concatenate([entries.row + 1, states, 0 * states])
+    targets = np.concatenate([entries.col + 1, 0 * states, states])
+    values = np.concatenate([entries.data, exits, initial])
+    shares = _stationary(square_matrix(sources, targets, values, len(states) + 1), effort)
+    if shares[0] < _NEGLIGIBLE:
+        raise AnalysisError("some states are left so rarely that the time spent in them is beyond floating point")
+    times: Vector = shares[1:] / shares[0]
+    return times
+
+
+def _stationary(rates: csr_array, effort: Effort) -> Vector:
+    """The chain must be irreducible."""
+    size = rates.shape[0]
+    if size <= _ALWAYS_DIRECT_STATES:
+        return _eliminated(rates, np.arange(size), size, effort)
+    if size <= _MOST_DIRECT_STATES:
+        order, band = _narrow_order(rates)
+        if size * band**2 <= _CHEAP:
+            return _eliminated(rates, order, band, effort)
+    try:
+        return _swept(rates, effort)
+    except NotConvergedError:
+        order, band = _narrow_order(rates)
+        if size * band**2 > _AFFORDABLE or _band_bytes(size, band) > effort.budget.memory_bytes:
+            raise
+        return _eliminated(rates, order, band, effort)
+
+
+def _narrow_order(rates: csr_array) -> tuple[Indices, int]:
+    order = csgraph.reverse_cuthill_mckee(rates)[::-1].astype(np.intp)
+    places, entries = np.argsort(order), rates.tocoo()
+    return order, int(abs(places[entries.row] - places[entries.col]).max())
+
+
+def _band_bytes(size: int, band: int) -> int:
+    return 8 * (size * (min(size, 2 * (band + _PANEL)) + 1) + 2 * band**2)
+
+
+def _eliminated(rates: csr_array, order: Indices, band: int, effort: Effort) -> Vector:
+    """Grassmann, Taksar and Heyman's elimination, a panel of states at a time and within the band."""
+    effort.note("GTH elimination")
+    size = len(order)
+    effort.budget.require_memory(_band_bytes(size, band), f"elimination over {size:,} states")
+    # The rows overlap in memory, but only outside the band, where nothing is read or written.
+    row_length = min(size, 2 * (band + _PANEL))
+    matrix = as_strided(np.zeros(size * (row_length + 1)), (size, size), (8 * row_length, 8))
+    places, entries = np.argsort(order), rates.tocoo()
+    matrix[places[entries.row], places[entries.col]] = entries.data
+    exits = np.ones(size)
+    for end in range(size, 1, -_PANEL):
+        effort.budget.check()
+        start = max(1, end - _PANEL)
+        low = max(0, start - band)
+        for state in range(end - 1, start - 1, -1):
+            row = matrix[state, low:state]
+            exits[state] = row.sum()
+            if not exits[state]:
+                raise AnalysisError("the rates span a wider range than floating point can hold")
+            row /= exits[state]
+            matrix[start:state, low:state] += matrix[start:state, state, None] * row
+            matrix[low:start, start:state] += matrix[low:start, state, None] * row[start - low :]
+        matrix[low:start, low:start] += matrix[low:start, start:end] @ matrix[start:end, low:start]
+    weights = np.ones(size)
+    for state in range(1, size):
+        low = max(0, state - band)
+        weights[state] = weights[low:state] @ matrix[low:state, state] / exits[state]
+        if weights[state] > 1e100:
+            weights[: state + 1] /= weights[state]
+    shares: Vector = weights[places] / weights.sum()
+    return shares
+
+
+def _swept(rates: csr_array, effort: Effort) -> Vector:
+    """Gauss-Seidel from two unlike starts.
+
+    Where parts of a chain exchange very little, one iteration stands still far from the answer. Two do not agree.
+    """
+    from tripwise.markov._kernels import inflows, sweep_two
+
+    flows, exits = inflows(rates), row_sums(rates)
+    both = np.zeros((len(exits), 2))
+    both[0, 0] = 1
+    both[:, 1] = 1 / exits
+    earlier, error = both[:, 0].copy(), 1.0
+    for sweep in range(effort.max_iterations):
+        effort.budget.check()
+        # Damping keeps the first start alive through its first sweep, and later ends any oscillation.
+        sweep_two(*flows, exits, both, 0.5 if sweep == 0 else 0.1 if sweep > 200 else 0.0)
+        if sweep % _SWEEPS_PER_CHECK == 0:
+            both /= [both[:, 0].sum(), both[:, 1].sum()]
+            first, second = both.T
+            error = float((np.maximum(abs(first - second), abs(second - earlier)) / (second + _NEGLIGIBLE)).max())
+            earlier = second.copy()
+            if error < TOLERANCE:
+                effort.note(f"Gauss-Seidel iteration from two starts, which agree to {TOLERANCE:g} in every state")
+                return earlier
+    advice = "raise max_iterations, or merge states that exchange very quickly"
+    raise NotConvergedError("the long run", f"{effort.max_iterations:,} sweeps", min(error, 1), advice)

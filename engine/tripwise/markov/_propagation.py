@@ -1,0 +1,197 @@
+"""Carries a distribution through time, by whichever method costs least for the chain's size and stiffness."""
+
+import math
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from tripwise.markov._chain import MOST_LISTED_STATES, Vector, row_sums
+from tripwise.markov._effort import TOLERANCE, Effort, NotConvergedError
+
+MOST_DENSE_STATES = 2000
+
+_ALWAYS_DENSE_STATES = 200
+_TAYLOR_TERMS = 20
+_CACHE_BYTES = 2**28
+_TRUNCATION = 1e-11
+# Past this many jumps, implicit steps cost less than uniformisation.
+_MOST_JUMPS = 20_000
+_STEP_COUNTS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
+_EXTRAPOLATION_ORDER = 8
+
+
+class Propagator:
+    """`advance` gives the distribution after a span, and the hours spent in each state during it.
+
+    Each row of `watched` weighs the states into a figure that must keep its relative accuracy. With `step`, the chain
+    makes at most one transition at the end of each step, and every span is a whole number of steps.
+    """
+
+    def __init__(self, rates: csr_array, watched: Vector, step: Fraction | None, effort: Effort) -> None:
+        self._rates, self._step, self._effort = rates, step, effort
+        self._watched = watched[watched.any(axis=1)]
+        self._exits = row_sums(rates)
+        self._size = len(self._exits)
+        self._jump_rate = float(1 / step) if step else float(self._exits.max()) or 1.0
+        self._matrices = lru_cache(maxsize=max(1, min(256, _CACHE_BYTES // (16 * self._size**2))))(self._dense)
+
+    def advance(self, start: Vector, hours: Fraction) -> tuple[Vector, Vector]:
+        """`start` may hold a distribution in each row, if the chain is small enough for dense matrices."""
+        self._effort.budget.check()
+        if not hours:
+            return start, np.zeros_like(start)
+        jumps = self._jump_rate * float(hours)
+        if start.ndim == 2 or self._size <= _ALWAYS_DENSE_STATES or self._dense_is_cheaper(jumps):
+            transition, occupancy = self._matrices(hours)
+            return start @ transition, start @ occupancy
+        if self._step:
+            return self._stepped(start, int(hours / self._step))
+        if jumps <= _MOST_JUMPS:
+            return self._uniformised(start, jumps)
+        try:
+            return self._extrapolated(start, float(hours))
+        except NotConvergedError:
+            if self._sparse_seconds(jumps) > min(self._effort.budget.seconds_left, 3600):
+                raise
+            return self._uniformised(start, jumps)
+
+    def _sparse_seconds(self, jumps: float) -> float:
+        return (jumps + 100) * (2e-5 + 2e-9 * self._rates.nnz)
+
+    def _dense_is_cheaper(self, jumps: float) -> bool:
+        dense_seconds = (_TAYLOR_TERMS + 2 * math.log2(jumps + self._size)) * 1e-10 * self._size**3
+        return self._size <= MOST_DENSE_STATES and (jumps > _MOST_JUMPS or dense_seconds < self._sparse_seconds(jumps))
+
+    @cached_property
+    def _one_jump(self) -> csr_array:
+        """Transposed, so that it acts on a distribution from the left."""
+        staying = diags_array(np.maximum(0, 1 - self._exits / self._jump_rate))
+        return csr_array((self._rates / self._jump_rate + staying).T)
+
+    def _dense(self, hours: Fraction) -> tuple[Vector, Vector]:
+        """Doubles a short span again and again. No term is negative, so no digit is lost however stiff the chain."""
+        self._effort.budget.require_memory(64 * self._size**2, f"dense matrices over {self._size:,} states")
+        if self._step:
+            self._effort.note("powers of the one-step matrix")
+            shortest, count = (self._one_jump.T.toarray(), float(self._step) * np.eye(self._size)), hours // self._step
+        else:
+            self._effort.note("scaling and squaring of the uniformised matrix")
+            # With as many spans as states, the series reaches even the remotest state.
+            count = 2 ** math.ceil(math.log2(max(2 * self._jump_rate * float(hours), self._size)))
+            shortest = self._series(self._jump_rate * float(hours / count))
+        whole = shortest
+        for bit in bin(count)[3:]:
+            whole = self._joined(whole, whole)
+            if bit == "1":
+                whole = self._joined(whole, shortest)
+        return whole
+
+    def _series(self, jumps: float) -> tuple[Vector, Vector]:
+        weights = math.exp(-jumps) * np.cumprod([1.0, *(jumps / np.arange(1, _TAYLOR_TERMS + 1))])
+        one_jump = self._one_jump.toarray() if self._size <= _ALWAYS_DENSE_STATES else self._one_jump
+        power = np.eye(self._size)
+        transition, occupancy = np.zeros_like(power), np.zeros_like(power)
+        for weight, tail in zip(weights, _tails(weights), strict=True):
+            transition += weight * power
+            occupancy += tail * power
+            power = one_jump @ power
+        return transition.T, occupancy.T / self._jump_rate
+
+    def _joined(self, first: tuple[Vector, Vector], second: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+        self._effort.budget.check()
+        transition = first[0] @ second[0]
+        # Each doubling would otherwise double the rounding error in the rows' sums.
+        transition /= transition.sum(axis=1, keepdims=True)
+        return transition, first[1] + first[0] @ second[1]
+
+    def _stepped(self, start: Vector, count: int) -> tuple[Vector, Vector]:
+        self._effort.note("products with the one-step matrix")
+        visits = np.zeros(self._size)
+        for done in range(count):
+            self._effort.budget.progress("stepping", done / count)
+            visits += start
+            start = self._one_jump @ start
+        return start, visits / self._jump_rate
+
+    def _uniformised(self, start: Vector, jumps: float) -> tuple[Vector, Vector]:
+        self._effort.note(f"uniformisation, cut off below {_TRUNCATION:g} of each figure")
+        weights = _poisson_weights(jumps)
+        end, visits = np.zeros(self._size), np.zeros(self._size)
+        scales = self._watched.max(axis=1)
+        for done, (weight, tail) in enumerate(zip(weights, _tails(weights), strict=True)):
+            self._effort.budget.progress("uniformisation", min(1.0, done / (jumps + 7 * math.sqrt(jumps) + 10)))
+            if weight:
+                end += weight * start
+            visits += tail * start
+            if tail < _TRUNCATION * min(1.0, jumps):
+                smallest = end.min() if self._size <= MOST_LISTED_STATES else (self._watched @ end / scales).min()
+                if tail <= _TRUNCATION * min(1.0, jumps) * smallest:
+                    break
+            start = self._one_jump @ start
+        return end, visits / self._jump_rate
+
+    def _extrapolated(self, start: Vector, hours: float) -> tuple[Vector, Vector]:
+        """Backward Euler in ever more steps, extrapolated to infinitely many. Its cost does not grow with stiffness."""
+        row: list[Vector] = []
+        error = 1.0
+        for number, count in enumerate(_STEP_COUNTS):
+            self._effort.budget.progress("implicit steps", count / _STEP_COUNTS[-1])
+            earlier, row = row, [self._implicit_steps(start, hours / count, count)]
+            for order, coarser in enumerate(earlier[:_EXTRAPOLATION_ORDER], 1):
+                row.append(row[-1] + (row[-1] - coarser) / (count / _STEP_COUNTS[number - order] - 1))
+            if number > 1:
+                figures, changes = row[-1] @ self._watched.T, (row[-1] - earlier[-1]) @ self._watched.T
+                # A figure that has died away within the span is held to a millionth of its own average.
+                error = float((abs(changes) / (abs(figures) + 1e-6 * abs(figures[1]) + 1e-300)).max())
+                if error < TOLERANCE:
+                    self._effort.note(f"extrapolated implicit steps, to {TOLERANCE:g} of each figure")
+                    end, average = np.maximum(row[-1], 0)
+                    return end, average * hours
+        advice = "ask for times in between, or merge states that exchange very quickly"
+        raise NotConvergedError("the solution over time", f"{_STEP_COUNTS[-1]} implicit steps", error, advice)
+
+    @cached_property
+    def _inflows(self) -> tuple[object, ...]:
+        from tripwise.markov._kernels import inflows
+
+        return inflows(self._rates)
+
+    def _implicit_steps(self, start: Vector, hours: float, count: int) -> Vector:
+        """The distribution at the end, and the mean of those at the ends of the steps."""
+        from tripwise.markov._kernels import sweep_fed
+
+        exits, total = self._exits + 1 / hours, np.zeros(self._size)
+        for _ in range(count):
+            # From zero the sweeps only rise, so the probability that is still missing bounds their error.
+            feed, start, figures = start / hours, np.zeros(self._size), np.zeros(len(self._watched))
+            for _ in range(self._effort.max_iterations):
+                self._effort.budget.check()
+                sweep_fed(*self._inflows, exits, feed, start)
+                if (missing := 1 - start.sum()) < 1e-13:
+                    earlier, figures = figures, self._watched @ start
+                    if (figures - earlier <= 1e-15 * figures).all():
+                        break
+            else:
+                sweeps = f"{self._effort.max_iterations:,} sweeps"
+                advice = "raise max_iterations, or merge states that exchange very quickly"
+                raise NotConvergedError("the solution over time", sweeps, max(missing, TOLERANCE), advice)
+            start /= start.sum()
+            total += start
+        return np.stack([start, total / count])
+
+
+def _poisson_weights(mean: float) -> Vector:
+    """As far as floating point can hold them, worked outward from the largest."""
+    mode = int(mean)
+    below = np.cumprod(np.arange(mode, 0, -1) / mean)[::-1]
+    above = np.cumprod(mean / np.arange(mode + 1, mode + 40 * math.sqrt(mean) + 200))
+    weights = np.concatenate([below, [1.0], above[above > 1e-300]])
+    weights /= weights.sum()
+    return weights
+
+
+def _tails(weights: Vector) -> Vector:
+    """For each weight, the sum of those after it."""
+    return np.append(np.cumsum(weights[:0:-1])[::-1], 0.0)
