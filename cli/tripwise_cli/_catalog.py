@@ -4,12 +4,11 @@ import argparse
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tripwise import Catalog, InputError, Problem
 from tripwise.report._document import Cell, Column, Note, Table
-from tripwise.v1.catalog_pb2 import Component, ComponentFile, FieldEstimate, FieldRecords
+from tripwise.v1.catalog_pb2 import Component, FieldEstimate, FieldRecords
 from tripwise_cli._commands import Commands, Handler, add_command, whole_number
 from tripwise_cli._output import check_writable, print_blocks, print_json, replacing
 from tripwise_cli._remote import add_server_option, connect
@@ -17,7 +16,6 @@ from tripwise_cli._remote import add_server_option, connect
 if TYPE_CHECKING:
     from tripwise.v1.catalog_service_pb2 import ComponentChange
 
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _FILE_HELP = "components as YAML, CSV or .xlsx"
 
 
@@ -116,6 +114,8 @@ def _figures_table(title: str, columns: list[Column], entries: Sequence[tuple[Se
 
 
 def _get(arguments: argparse.Namespace) -> None:
+    from tripwise.catalog._component_files import component_file_bytes
+
     if _is_built_in(arguments):
         from tripwise._errors import did_you_mean
         from tripwise.catalog._catalog import BuiltinCatalog
@@ -132,23 +132,17 @@ def _get(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json(component)
     else:
-        sys.stdout.write(_as_yaml([component]))
+        sys.stdout.flush()
+        sys.stdout.buffer.write(component_file_bytes(".yaml", [component]))
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    from tripwise.catalog._component_tables import component_table
-    from tripwise.report._sheets import csv_bytes, xlsx_bytes
+    from tripwise.catalog._component_files import component_file_bytes
 
-    ending = Path(arguments.file).suffix.lower()
-    if ending not in (".yaml", ".yml", ".csv", ".xlsx"):
-        raise InputError(Problem("the name must end in .yaml, .csv or .xlsx", file=arguments.file))
     check_writable(arguments.file)
     components = _all_components(arguments)
     with replacing(arguments.file) as stream:
-        if ending in (".csv", ".xlsx"):
-            stream.write((csv_bytes if ending == ".csv" else xlsx_bytes)([component_table(components)]))
-        else:
-            stream.write(_as_yaml(components).encode())
+        stream.write(component_file_bytes(arguments.file, components))
     print(f"Wrote {len(components):,} components to {arguments.file}", file=sys.stderr)
 
 
@@ -167,9 +161,11 @@ def _import(arguments: argparse.Namespace) -> None:
 
 def _store(arguments: argparse.Namespace, scope: str, *, etag: str | None) -> None:
     """`etag` replaces those in the file, unless it is None."""
+    from tripwise.catalog._component_files import read_component_file
+    from tripwise.formats._study_files import read_from_disk
     from tripwise.v1.catalog_service_pb2 import ImportComponentsRequest, ImportComponentsResponse
 
-    components = _read_file(arguments.file)
+    components = read_component_file(arguments.file, read_from_disk(arguments.file))
     if etag is not None:
         for component in components:
             component.etag = etag
@@ -254,25 +250,6 @@ def _all_components(arguments: argparse.Namespace) -> list[Component]:
         with connect(arguments) as client:
             catalog = client.catalog()
     return [entry for name in sorted(catalog.component_ids()) if (entry := catalog.component(name))]
-
-
-def _as_yaml(components: Sequence[Component]) -> str:
-    from tripwise.catalog._component_files import FORMAT_VERSION
-    from tripwise.formats._yaml_writer import to_yaml
-
-    document = ComponentFile(format_version=FORMAT_VERSION, components=components)
-    for component in document.components:
-        component.ClearField("revision_create_time")
-    return to_yaml(document)
-
-
-def _read_file(name: str) -> list[Component]:
-    from tripwise.catalog._component_files import read_components
-    from tripwise.catalog._component_tables import read_component_table
-    from tripwise.formats._study_files import read_from_disk
-
-    read = read_component_table if name.lower().endswith(_TABLE_ENDINGS) else read_components
-    return read(name, read_from_disk(name))
 
 
 @contextmanager

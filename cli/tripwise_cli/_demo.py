@@ -12,7 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tripwise import TripwiseError, load_study
-from tripwise._examples import examples_folder
+from tripwise._examples import example_files
+from tripwise.formats._study_files import read_from_memory, read_study
 from tripwise_cli._data_folder import read_record
 from tripwise_cli._output import show_result
 from tripwise_cli._progress import showing_progress
@@ -26,7 +27,8 @@ _EXAMPLES = ("pott-schemes.yaml", "planning-study.yaml")
 
 
 def run_demo(files: Sequence[str]) -> None:
-    studies = [load_study(name) for name in files or [str(examples_folder() / name) for name in _EXAMPLES]]
+    studies = [load_study(name) for name in files]
+    studies = studies or [read_study([name], read_from_memory(example_files())) for name in _EXAMPLES]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     print("Starting Redis, the four services, a worker and the gateway...", file=sys.stderr)
     with _temporary_platform() as address, Client(address, credentials=Credentials()) as client:

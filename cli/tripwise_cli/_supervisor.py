@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import psutil
@@ -161,13 +161,16 @@ class Supervisor:
                 if child.process is None and time.monotonic() >= child.due and not self._signals:
                     child.start()
                     self._record()
-            if not self._ready and is_healthy(self._gateway):
+            if not self._ready and self._all_answer():
                 self._ready = True
                 on_ready(self._record())
             elif not self._ready and time.monotonic() > complain_at:
                 complain_at += _IMPATIENT_SECONDS
                 _logger.warning("the platform is not ready yet; the gateway's /healthz says which part is missing")
             time.sleep(_POLL_SECONDS if self._ready else 2 * _POLL_SECONDS)
+
+    def _all_answer(self) -> bool:
+        return is_healthy(self._gateway) and (not self._workers or is_healthy(replace(self._gateway, process="worker")))
 
     def _schedule_restart(self, child: _Child, status: int) -> None:
         if not self._ready and status > 0:

@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -30,6 +31,8 @@ def configure_logging(settings: Settings) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter(settings.process, settings.secrets))
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
+    sys.excepthook = lambda kind, error, trace: logging.critical("crashed", exc_info=error)
+    threading.excepthook = lambda failure: logging.critical("a thread crashed", exc_info=failure.exc_value)
     logging.captureWarnings(capture=True)
     logging.getLogger("numba").setLevel(logging.WARNING)  # its debug level prints every instruction
 

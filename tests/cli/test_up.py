@@ -6,11 +6,10 @@ import sys
 import psutil
 import pytest
 
-from tests.platform import Platform, run_command, wait_until
-from tripwise._examples import examples_folder
+from tests.platform import EXAMPLES, Platform, run_command, wait_until
 from tripwise.v1.catalog_pb2 import Component
 
-SUPPLY = examples_folder() / "ats-supply.yaml"
+SUPPLY = EXAMPLES / "ats-supply.yaml"
 
 
 def survivors(processes):

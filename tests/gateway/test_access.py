@@ -12,9 +12,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from tests.platform import Platform, clean_environment, http_request, run_command, wait_until
+from tests.platform import EXAMPLES, Platform, clean_environment, http_request, run_command, wait_until
 from tripwise import UnavailableError, load_study
-from tripwise._examples import examples_folder
 from tripwise.v1.catalog_service_pb2 import GetComponentRequest
 from tripwise.v1.catalog_service_pb2_grpc import CatalogServiceStub
 from tripwise_cli._supervisor import TRIPWISE
@@ -82,7 +81,7 @@ def test_a_reader_may_read_and_run_and_only_a_writer_may_write(guarded, keys):
         with guarded.client(credentials=credentials(keys, token)) as client, pytest.raises(UnauthenticatedError):
             client.get_component("modem")
     with guarded.client(credentials=credentials(keys, READER)) as client:
-        assert client.run(load_study(examples_folder() / "ats-supply.yaml")).HasField("supply")
+        assert client.run(load_study(EXAMPLES / "ats-supply.yaml")).HasField("supply")
         with pytest.raises(PermissionDeniedError):
             client.delete_component("modem")
     with guarded.client(credentials=credentials(keys, WRITER)) as client:
@@ -166,7 +165,7 @@ def test_processes_started_alone_speak_tls_to_each_other_and_name_a_service_that
             assert client.get_component("modem").revision == 1
             client.patience_seconds = 0
             with pytest.raises(UnavailableError, match="the transfer-switch service"):
-                client.run(load_study(examples_folder() / "ats-supply.yaml"))
+                client.run(load_study(EXAMPLES / "ats-supply.yaml"))
         health = http_request(f"https://127.0.0.1:{ports[3]}", "GET", "/healthz", tls=tls(keys, None))
         assert (health.status, health.json["parts"]["redis"], health.json["parts"]["ats"]) == (503, "ok", "unavailable")
         wait_until(lambda: run_command("serve", "catalog", "--check", **catalog).returncode == 0, 20)

@@ -6,8 +6,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.platform import http_request
-from tripwise._examples import examples_folder
+from tests.platform import EXAMPLES, http_request
 from tripwise.v1 import catalog_service_pb2, job_service_pb2, study_service_pb2
 
 SERVICES = [
@@ -55,7 +54,7 @@ class Api:
 
 def test_every_operation_works_over_http_as_its_openapi_document_says(platform):
     api = Api(platform)
-    files = saved("supply.yaml", (examples_folder() / "ats-supply.yaml").read_text())
+    files = saved("supply.yaml", (EXAMPLES / "ats-supply.yaml").read_text())
     study = api("ReadStudy", files)
     assert api("CheckStudy", {"study": study})["errors"] == []
     result = api("RunStudy", files)
@@ -123,7 +122,7 @@ def test_a_broken_body_is_bad_input(platform, body):
 
 
 def test_problems_in_saved_files_carry_their_lines_and_no_path_is_opened(platform):
-    on_disk = examples_folder() / "ats-supply.yaml"
+    on_disk = EXAMPLES / "ats-supply.yaml"
     answer = platform.http("POST", "/v1/studies:run", saved("mine.yaml", f"title: x\ninclude: {on_disk}\n"))
     finding = answer.json["details"][2]
     assert (answer.status, finding["file"], finding["line"]) == (400, "mine.yaml", 2)

@@ -9,8 +9,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import tripwise
+from tests.platform import EXAMPLES
 from tests.studies import load_text
-from tripwise._examples import examples_folder
 from tripwise.v1.catalog_pb2 import Component
 from tripwise_cli._main import main
 
@@ -19,6 +19,7 @@ SUPPLY = """
       {parts}
     supply:
       voltage_class: high
+      manual_transfer_time: 1 h
       lines:
         W1: {{length: 60 km, fault_rate: 0.08 /km/year, repair_time: 8 h}}
         W2: {{length: 60 km, fault_rate: 0.08 /km/year, repair_time: 8 h}}
@@ -58,7 +59,7 @@ def answer(request, client):
     "name", ["pott-schemes", "generator-rejection", "ats-supply", "ats-regression", "planning-study"]
 )
 def test_each_kind_of_study_gives_the_result_that_it_gives_in_process(answer, name):
-    loaded = tripwise.load_study(examples_folder() / f"{name}.yaml")
+    loaded = tripwise.load_study(EXAMPLES / f"{name}.yaml")
     assert answer(loaded) == tripwise.run(loaded)
 
 
@@ -66,7 +67,7 @@ def test_each_kind_of_study_gives_the_result_that_it_gives_in_process(answer, na
 def test_problems_come_back_at_the_callers_lines(client, answer, faulty):
     with pytest.raises(tripwise.InputError) as here:
         tripwise.check(faulty)
-    assert [problem.line for problem in here.value.problems] == [10, 11]
+    assert [problem.line for problem in here.value.problems] == [11, 12]
     for remotely in (answer, client.check):
         with pytest.raises(tripwise.InputError) as there:
             remotely(faulty)
@@ -107,8 +108,7 @@ def test_a_study_never_sees_half_of_an_import(client):
 def test_a_queued_sweep_prints_and_writes_what_it_does_in_process(platform, tmp_path, capsys):
     study = tmp_path / "sweep.yaml"
     study.write_text(
-        f"include: {examples_folder() / 'ats-supply.yaml'}\nsweep:\n  inputs:\n"
-        "    load: {from: 1 MW, to: 9 MW, steps: 9}\n"
+        f"include: {EXAMPLES / 'ats-supply.yaml'}\nsweep:\n  inputs:\n    load: {{from: 1 MW, to: 9 MW, steps: 9}}\n"
     )
     printed = []
     for name, flags in {"here.csv": [], "there.csv": ["--server", platform.grpc_address]}.items():
