@@ -63,7 +63,9 @@ class MessageSpeller:
                 message.FromJsonString(str(node.value))
             except ValueError:
                 self._error(path, node, f"{node.value!r} is not a time such as 2026-01-31T12:00:00Z")
-        elif field := shorthand_for(message.DESCRIPTOR, node, without=key if key and getattr(message, key.name) else None):
+        elif field := shorthand_for(
+            message.DESCRIPTOR, node, without=key if key and getattr(message, key.name) else None
+        ):
             self._set(message, field, node, child_path(path, field.name), field.spelling)
         else:
             keys = ", ".join(shape_of(message.DESCRIPTOR).spellings)

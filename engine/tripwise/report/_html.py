@@ -22,6 +22,7 @@ MOST_ROWS = 1000
 MOST_STUDY_BYTES = 300_000
 
 _OPEN_ROWS = 40
+_OPEN_TREES = 2
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -29,7 +30,10 @@ def html_report(study: Study, result: Result) -> str:
     provenance = result_body(result).provenance
     title = clean(study.title or "Tripwise report")
     warnings = warnings_of(provenance)
-    blocks = [_block(block, f"figure-{index}") for index, block in enumerate(blocks_of(study, result))]
+    content = blocks_of(study, result)
+    trees = [index for index, block in enumerate(content) if isinstance(block, FaultTreeDrawing)]
+    folded = set(trees[_OPEN_TREES:])
+    blocks = [_block(block, f"figure-{index}", is_folded=index in folded) for index, block in enumerate(content)]
     remarks = f'<p class="description">{clean(study.description)}</p>' if study.description else ""
     if warnings:
         remarks += '<p class="caution">Read the <a href="#warnings">warnings</a> before relying on these numbers.</p>'
@@ -56,7 +60,7 @@ def html_report(study: Study, result: Result) -> str:
 """
 
 
-def _block(block: Block, anchor: str) -> str:
+def _block(block: Block, anchor: str, *, is_folded: bool) -> str:
     match block:
         case Answer():
             return f'<p class="answer">{clean(block.text)}</p>\n'
@@ -65,7 +69,7 @@ def _block(block: Block, anchor: str) -> str:
         case Table():
             content = _table(block)
         case FaultTreeDrawing():
-            content = fault_tree_html(block, anchor)
+            content = fault_tree_html(block, anchor, is_folded=is_folded)
         case CircuitDrawing():
             content = circuit_html(block)
         case StateDiagram():

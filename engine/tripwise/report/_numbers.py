@@ -1,12 +1,16 @@
 """Numbers as people read them."""
 
 import math
+from collections.abc import Sequence
 
 from tripwise.report._document import Cell, Column
 
 
-def significant(value: float, digits: int = 4) -> str:
-    """`1,660`, `0.0212` or `2.969e-4`. Whole digits are never rounded away."""
+def significant(value: float, digits: int = 4, *, least_plain: int = -3) -> str:
+    """`1,660`, `0.0212` or `2.969e-4`. Whole digits are never rounded away.
+
+    A value below ten to the power `least_plain` gets an exponent.
+    """
     if math.isnan(value):
         return "n/a"
     if math.isinf(value):
@@ -14,11 +18,19 @@ def significant(value: float, digits: int = 4) -> str:
     if value == 0:
         return "0"
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
-    if not -3 <= int(exponent) < 12:
+    if not least_plain <= int(exponent) < 12:
         return f"{_trimmed(mantissa)}e{int(exponent)}"
     text = _trimmed(f"{value:,.{max(0, digits - 1 - int(exponent))}f}")
     # A probability short of 1 must not read as certain.
     return significant(value, digits + 2) if text == "1" and 0 < value < 1 and digits < 14 else text
+
+
+def alike(values: Sequence[float], digits: int = 4) -> list[str]:
+    """Numbers that are read side by side, in one notation."""
+    is_small = any(0 < abs(value) < 1e-3 for value in values) and all(
+        not 0.1 <= abs(value) < math.inf for value in values
+    )
+    return [significant(value, digits, least_plain=0 if is_small else -3) for value in values]
 
 
 def percent(fraction: float, digits: int = 3) -> str:

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from tripwise.report._document import Axis, BarChart, HeatMap, Histogram, Marker, XYChart
-from tripwise.report._numbers import significant
+from tripwise.report._numbers import alike
 from tripwise.report.drawing._svg import clean, wrapped
 
 MOST_BARS = 30
@@ -88,12 +88,13 @@ def _draw_bars(axes: Axes, chart: BarChart) -> None:
     is_tornado = any(bar.start for bar in bars)
     ends = [value for bar in bars for value in (bar.value, *(bar.interval or ()))]
     _scale(axes, "x", chart.axis, ends)
+    texts = alike([bar.value for bar in bars] + [bar.start for bar in bars])
     for place, bar in enumerate(bars):
         if math.isfinite(bar.value):
             axes.barh(place, bar.value - bar.start, left=bar.start, height=0.62, color=_COLOURS[bar.value < bar.start])
         if bar.interval and all(map(math.isfinite, bar.interval)):
             axes.plot(bar.interval, [place, place], color="black", marker="|", linewidth=1)
-        text = f"{significant(bar.start)} to {significant(bar.value)}" if is_tornado else significant(bar.value)
+        text = f"{texts[len(bars) + place]} to {texts[place]}" if is_tornado else texts[place]
         axes.text(1.01, place, text, transform=axes.get_yaxis_transform(), va="center")
     axes.use_sticky_edges = not is_tornado
     axes.autoscale_view()
@@ -152,7 +153,7 @@ def _formatter(ticks: Any) -> FuncFormatter:
 
 def _tick_texts(values: list[float], digits: int) -> list[str]:
     """With as many digits as it takes to tell them apart."""
-    texts = [significant(value, digits) for value in values]
+    texts = alike(values, digits)
     return texts if len(set(texts)) == len(values) or digits > 13 else _tick_texts(values, digits + 1)
 
 

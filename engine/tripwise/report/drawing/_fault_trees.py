@@ -27,7 +27,7 @@ _LEVEL = _BUS + 12
 _GATE_WORDS = {"and": "AND", "or": "OR", "xor": "XOR", "not": "NOT"}
 
 
-def fault_tree_html(drawing: FaultTreeDrawing, anchor: str) -> str:
+def fault_tree_html(drawing: FaultTreeDrawing, anchor: str, *, is_folded: bool) -> str:
     """`anchor` starts the id of each page, to which the transfer triangles link."""
     pages, page_of = paginate(drawing)
     parts = []
@@ -38,7 +38,7 @@ def fault_tree_html(drawing: FaultTreeDrawing, anchor: str) -> str:
         drawn = picture(top.columns * _COLUMN, page.height + 6, title, page.wires + page.shapes)
         heading = f"Page {number + 1}: {title}" if len(pages) > 1 else title
         parts.append(
-            f"<details{' open' if number == 0 else ''}><summary>{clean(heading)}</summary>"
+            f"<details{'' if number or is_folded else ' open'}><summary>{clean(heading)}</summary>"
             f'<div class="picture" id="{anchor}-{number + 1}">{drawn}</div></details>'
         )
     if undrawn := _undrawn_gates(drawing, page_of):
