@@ -36,7 +36,7 @@ class EventTreeWriter:
             self._trees.setdefault((outcome.initiating_event, outcome.field), []).extend(
                 _Path(outcome, _needs(graph, way), factors)
                 for node, factors in outcome.paths
-                for way in graph.nodes[node].inputs
+                for way in ([node] if factors else graph.nodes[node].inputs)
             )
         for (event, field), paths in self._trees.items():
             name = self._tree_names[field]

@@ -157,7 +157,7 @@ class LawWriter:
         return isinstance(law, Tested) and bool(law.repair_time_hours) and len(set(law.schedules(self._setting))) > 1
 
     def _at_rate(self, law: NeverRepaired | Repairable | Tested, rate: Written) -> Written:
-        if isinstance(law, NeverRepaired):
+        if isinstance(law, NeverRepaired) or (rate == 0 and not (isinstance(law, Tested) and law.schedule.duration)):
             return Tag("exponential", rate, self._time())
         if isinstance(law, Repairable):
             return Tag("GLM", 0.0, _positive(rate), 1 / law.repair_time_hours, self._time())

@@ -9,6 +9,7 @@ from tripwise.formats.mef._tags import LegalNames, Tag, notes
 from tripwise.v1.fault_tree_pb2 import FaultTreeStudy, TreeAttribute
 
 _REFERENCE_TAGS = {"event": "basic-event", "house": "house-event"}
+_MOST_GATES_FOR_A_VOTE = 10_000
 
 
 class LogicWriter:
@@ -26,7 +27,13 @@ class LogicWriter:
             item.name: item.notes.attributes for item in (*study.gates, *study.events, *study.house_events)
         }
         self._order = graph.under(*(node for _, node, _ in tops), *roots)
-        used = {child for index in self._order for child in graph.nodes[index].inputs} | set(roots)
+        uses = Counter(child for index in self._order for child in graph.nodes[index].inputs)
+        # The nodes that, like all beneath them, have one user.
+        self._unshared: set[int] = set()
+        for index in self._order:
+            if uses[index] == 1 and self._unshared.issuperset(graph.nodes[index].inputs):
+                self._unshared.add(index)
+        used = {*uses, *roots}
         used |= {index for index, count in Counter(node for _, node, _ in tops).items() if count > 1}
         self._unique = LegalNames([*(name for name, _, _ in tops), *(graph.nodes[index].name for index in self._order)])
         self._names: dict[int, str] = {}
@@ -101,8 +108,32 @@ class LogicWriter:
             pairs = [Tag("xor", *inputs[start : start + 2]) for start in range(0, len(inputs) - 1, 2)]
             inputs = [self._added_gate(index, pair) for pair in pairs] + inputs[2 * len(pairs) :]
         if kind == "at_least":
+            if node.value * (len(inputs) - node.value) <= _MOST_GATES_FOR_A_VOTE and self._overlap(node.inputs):
+                return self._spelled_out(index, inputs, node.value)
             return Tag("atleast", *inputs, min=node.value)
         return Tag(kind, *inputs) if len(inputs) > 1 or kind == "not" else inputs[0]
+
+    def _overlap(self, inputs: Sequence[int]) -> bool:
+        shared = [child for child in inputs if child not in self._unshared]
+        seen: set[int] = set()
+        for child in shared if len(shared) > 1 else ():
+            beneath = self._graph.under(child)
+            if not seen.isdisjoint(beneath):
+                return True
+            seen.update(beneath)
+        return False
+
+    def _spelled_out(self, index: int, inputs: Sequence[Tag], least: int) -> Tag:
+        """A vote as ANDs and ORs. SCRAM 0.16.2 gets some votes wrong whose inputs have an event in common."""
+        # For each count that can still matter, a reference to "at least so many of the inputs so far".
+        reached: dict[int, Tag] = {}
+        for place, newest in enumerate(inputs[:-1], 1):
+            for count in range(min(place, least), max(0, least - 1 - (len(inputs) - place)), -1):
+                with_newest = self._added_gate(index, Tag("and", reached[count - 1], newest)) if count > 1 else newest
+                if count < place:
+                    with_newest = self._added_gate(index, Tag("or", reached[count], with_newest))
+                reached[count] = with_newest
+        return Tag("or", reached[least], self._added_gate(index, Tag("and", reached[least - 1], inputs[-1])))
 
     def _added_gate(self, user: int, formula: Tag) -> Tag:
         name = self._unique.like(f"{self._names[user]}-input")
