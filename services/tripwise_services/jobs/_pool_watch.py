@@ -1,0 +1,89 @@
+"""The thread in a worker's main process that renews its leases and looks after its pool.
+
+It is there, not in the pool, because an analysis can hold its own process's interpreter for longer than a lease.
+"""
+
+import logging
+import os
+import threading
+from contextlib import suppress
+
+import psutil
+from redis import RedisError
+
+from tripwise._errors import TripwiseError
+from tripwise_services.jobs._broker import QUEUE, Broker
+from tripwise_services.jobs._chunks import process_of
+from tripwise_services.jobs._reaper import ROUND_SECONDS, reap, repeat_until
+from tripwise_services.jobs._settings import JobSettings
+from tripwise_services.jobs._store import JobStore
+
+# Work that has not noticed its cancelling by then is inside one long call, and only a signal will stop it.
+_STOP_WITHIN_MS = 2000
+
+_logger = logging.getLogger(__name__)
+
+
+class PoolWatch:
+    def __init__(self, store: JobStore, broker: Broker, worker: str, limits: JobSettings) -> None:
+        self.stopping = threading.Event()
+        self._store = store
+        self._broker = broker
+        self._worker = worker
+        self._limits = limits
+        self._in_round = threading.Lock()
+        self._untaken_task: bytes | None = None
+        self._untaken_rounds = 0
+        self._exit_status = 0
+
+    def start(self) -> None:
+        # A process forked during a round would inherit, for ever, any lock that this thread held in Celery.
+        lock = self._in_round
+        os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
+        threading.Thread(target=self._watch_then_exit, daemon=True).start()
+
+    def _watch_then_exit(self) -> None:
+        repeat_until(self.stopping, self._round)
+        # Celery's own shutdown would wait for a long study, or for a broker that has gone.
+        self._in_round.acquire()
+        for process in psutil.Process().children():
+            _kill(process)
+        with suppress(RedisError, TripwiseError):
+            self._store.change("retire", self._worker)
+        _logger.info("stopping")
+        os._exit(self._exit_status)
+
+    def _round(self) -> None:
+        with self._in_round:
+            holders = self._store.change("beat", self._worker, self._limits.lease_seconds * 1000)
+            for holder, revoked_ms in holders:
+                process = _living_child(process_of(holder.decode()))
+                if process and revoked_ms > _STOP_WITHIN_MS:
+                    _kill(process)
+                elif not (process or self.stopping.is_set()) and (job_id := self._store.change("bury", holder)):
+                    _logger.warning("a pool process died with a chunk", extra={"job_id": job_id.decode()})
+            reap(self._store, self._broker)
+            self._stop_if_stalled(len(holders))
+
+    def _stop_if_stalled(self, busy: int) -> None:
+        """A worker that leaves a task waiting while it has a free process is of more use restarted."""
+        task = self._store.redis.lindex(QUEUE, -1) if busy < self._limits.worker_processes else None
+        self._untaken_rounds = self._untaken_rounds + 1 if task and task == self._untaken_task else 0
+        self._untaken_task = task
+        if self._untaken_rounds * ROUND_SECONDS > 2 * self._limits.lease_seconds:
+            _logger.error("the worker has stopped taking tasks, and ends so that it can be restarted")
+            self._exit_status = 1
+            self.stopping.set()
+
+
+def _living_child(pid: int) -> psutil.Process | None:
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        if process.ppid() == os.getpid() and process.status() != psutil.STATUS_ZOMBIE:
+            return process
+    return None
+
+
+def _kill(process: psutil.Process) -> None:
+    with suppress(psutil.NoSuchProcess):
+        process.kill()

@@ -1,0 +1,74 @@
+"""Real workers, and the deaths of their processes."""
+
+import os
+import signal
+
+import psutil
+import pytest
+
+from tests.platform import wait_until
+from tests.queued_studies import endless_sweep, leases, plain_study, pool_of, sweep_study, undisturbed
+from tripwise import AnalysisError
+from tripwise.v1.job_service_pb2 import Job
+from tripwise_services.jobs._broker import QUEUE
+from tripwise_services.jobs._store import key_of
+
+
+def busy_process(queue, worker):
+    """A pool process of the worker, frozen while it holds a chunk."""
+
+    def frozen():
+        for pid in set(leases(queue.redis)) & set(pool_of(worker.pid)):
+            os.kill(pid, signal.SIGSTOP)
+            wait_until(lambda pid=pid: psutil.Process(pid).status() == psutil.STATUS_STOPPED)
+            if pid in leases(queue.redis):
+                return pid
+            os.kill(pid, signal.SIGCONT)
+
+    return wait_until(frozen, what="a chunk")
+
+
+def test_a_chunk_that_keeps_killing_its_process_fails_its_job_and_no_other(queue):
+    queue.configure(JOB_MAX_ATTEMPTS=2)
+    job_id = queue.submit(endless_sweep())
+    queue.redis.hset(key_of(job_id), "chunk_points", 5000)
+    worker = queue.start_worker()
+    for _ in range(2):
+        os.kill(pid := busy_process(queue, worker), signal.SIGKILL)
+        wait_until(lambda pid=pid: pid not in leases(queue.redis))
+    assert queue.ended(job_id).lost_chunk_count == 2
+    with pytest.raises(AnalysisError, match="died each time that it tried points 0 to 4,999"):
+        queue.call("get_job_result", job_id)
+    assert queue.ended(queue.submit(plain_study())).state == Job.STATE_SUCCEEDED
+
+
+def test_cancelling_ends_a_process_that_does_not_listen_and_sigterm_hands_a_chunk_back(queue):
+    job_id = queue.submit(endless_sweep())
+    worker = queue.start_worker()
+    pid = busy_process(queue, worker)
+    queue.call("cancel_job", job_id)
+    wait_until(lambda: pid not in pool_of(worker.pid), 15, "the end of the process")
+
+    queue.call("retry_job", job_id)
+    pid = busy_process(queue, worker)
+    worker.terminate()
+    assert worker.wait(15) == 0
+    assert (leases(queue.redis), queue.store.live_workers(), queue.job(job_id).lost_chunk_count) == ({}, [], 0)
+    wait_until(lambda: not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
+
+
+def test_a_pool_finishes_a_lost_workers_chunk_and_a_job_whose_task_was_lost(queue):
+    study = sweep_study(60)
+    job_id = queue.submit(study)
+    queue.store.change("claim", "gone/1", "gone", 500)
+    queue.redis.delete(QUEUE)
+    queue.start_worker(WORKER_PROCESSES=2)
+    assert queue.ended(job_id).lost_chunk_count == 1
+    assert (queue.call("get_job_result", job_id), queue.rows(job_id)) == undisturbed(study)
+
+
+def test_a_worker_that_stops_taking_tasks_ends(queue):
+    worker = queue.start_worker(JOB_LEASE_SECONDS=2)
+    os.kill(wait_until(lambda: pool_of(worker.pid))[0], signal.SIGSTOP)
+    queue.submit(plain_study())
+    assert worker.wait(30) == 1

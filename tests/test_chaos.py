@@ -1,0 +1,6 @@
+from tests.chaos import Chaos
+
+
+def test_a_short_chaos_run_loses_nothing(tmp_path):
+    chaos = Chaos(tmp_path, seed=1, points=300, settings={"JOB_LEASE_SECONDS": 3})
+    chaos.run(["gateway", "pool child", "redis", "worker", "platform"])
