@@ -67,13 +67,17 @@ class Analysis:
             self._sample()
         provenance.method = "; ".join(self._methods)
         provenance.exactness = max(
-            [provenance.exactness, *(item.exactness for item in (*result.top_events, *result.sequences))]
+            [
+                provenance.exactness,
+                *(top.exactness for top in result.top_events),
+                *(item.exactness for item in result.sequences),
+            ]
         )
         if self._study.linear_unavailability and any(map(is_linear, self._events)):
             provenance.approximations.append("A rate λ with a down time T is taken as λT, in place of λT/(1+λT).")
         if self._study.rare_event:
             provenance.approximations.append(
-                "The rare-event value is the sum of the minimal cut sets' probabilities. It stands beside the probability."
+                "The rare-event value, given beside the probability, is a sum over the minimal cut sets."
             )
         return result
 

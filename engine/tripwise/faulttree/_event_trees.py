@@ -10,7 +10,7 @@ from tripwise.faulttree._expressions import Expressions, PathSoFar, Term
 from tripwise.faulttree._graph import TRUE, Graph
 from tripwise.faulttree._setting import Setting
 from tripwise.faulttree._subtrees import MAX_NODES
-from tripwise.v1.fault_tree_pb2 import EventTreeBranch, EventTreeInstruction, FaultTreeStudy, Formula
+from tripwise.v1.fault_tree_pb2 import EventTreeBranch, EventTreeInstruction, EventTreeSequence, FaultTreeStudy, Formula
 
 MAX_STEPS = 200_000
 
@@ -61,7 +61,7 @@ class EventTrees:
         self._rules = {
             rule.name: (rule, f"{path}.event_tree_rules[{index}]") for index, rule in enumerate(study.event_tree_rules)
         }
-        self._sequences = {}
+        self._sequences: dict[str, tuple[EventTreeSequence, str]] = {}
         self._branches = {}
         for tree, tree_field in self._trees.values():
             for index, sequence in enumerate(tree.sequences):
@@ -74,23 +74,23 @@ class EventTrees:
         self._settled: dict[tuple[int, frozenset[tuple[int, bool]]], int] = {}
         self._factors: dict[str, Term] = {}
         self._forks = {event.name for tree in study.event_trees for event in tree.functional_events}
+        self._entered: set[str] = set()
         self._steps = 0
         self._initiating_event = ""
 
     def outcomes(self) -> list[Outcome]:
-        """A tree that nothing starts, and that no tree links to, is followed by itself."""
+        """A tree that no initiating event leads to is followed by itself."""
         outcomes = []
-        started = {step.event_tree for sequence, _ in self._sequences.values() for step in sequence.instructions}
+        linked = {step.event_tree for sequence, _ in self._sequences.values() for step in sequence.instructions}
         for index, event in enumerate(self._study.initiating_events):
             event_field = f"{self._path}.initiating_events[{index}]"
-            started.add(event.event_tree)
             if not event.event_tree:
                 self._findings.warn(event_field, f"the initiating event {event.name!r} has no event tree")
             elif self._exists(event.event_tree, self._trees, "event tree", f"{event_field}.event_tree"):
                 frequency = event.frequency_per_year if event.HasField("frequency_per_year") else None
                 outcomes += self._follow(event.event_tree, event.name, frequency)
-        for name in self._trees:
-            if name not in started:
+        for name in sorted(self._trees, key=linked.__contains__):
+            if name not in self._entered:
                 outcomes += self._follow(name, "", None)
         initiating_events = dict.fromkeys(event.name for event in self._study.initiating_events)
         for test, name, test_field in dict.fromkeys(self._expressions.tested_names):
@@ -142,6 +142,7 @@ class EventTrees:
         ]
 
     def _start(self, path: _Path) -> tuple[EventTreeBranch, str, _Path]:
+        self._entered.add(path.tree)
         tree, tree_field = self._trees[path.tree]
         return tree.initial_state, f"{tree_field}.initial_state", path
 

@@ -25,7 +25,12 @@ _COMPANIONS = {
     "use": {"alias", "count", "arguments"},
 }
 _SPELLINGS = {
-    **{"all_of": "and", "any_of": "or", "odd_of": "xor", "negation": "not", "arguments": "with", "alias": "as"},
+    "all_of": "and",
+    "any_of": "or",
+    "odd_of": "xor",
+    "negation": "not",
+    "arguments": "with",
+    "alias": "as",
     "device": "a part or figures",
 }
 
@@ -256,6 +261,7 @@ class Expander:
         name = name or self._new_name(owner, stem, field, is_chosen=bool(formula.alias))
         arguments = self._arguments(formula, str(what), scope, field) if formula.use else {}
         shared = Scope(f"{name}/", scope.depth + 1, arguments=arguments)
+        called = stem if scope.depth else name
         nodes = []
         for copy in range(count):
             before = len(self._graph.nodes)
@@ -263,7 +269,7 @@ class Expander:
             if formula.use:
                 nodes.append((yield self._use(str(what), copy_name, shared, field)))
             else:
-                device = self._definitions.device(formula.device, scope, copy_name, f"{field}.device", stem)
+                device = self._definitions.device(formula.device, scope, copy_name, f"{field}.device", called)
                 nodes.append(self._graph.add_event(device))
             self._spend(1, field)
             # The first copy also makes what all share, so the second tells the size of each.

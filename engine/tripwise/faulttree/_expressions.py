@@ -52,6 +52,13 @@ class Term:
         """NaN where an argument is outside its operation's range. A deviate that is not drawn gives its mean."""
         if self.operation == "number":
             return setting.replaced.get((self, "number"), self.number)
+        if self.operation == "system_mission_time":
+            return setting.time_hours
+        # The commonest expression by far is spared the import of NumPy, and its cost for each call.
+        if self.operation == "exponential" and not any(argument.arguments for argument in self.arguments):
+            rate, time = (argument.value(setting) for argument in self.arguments)
+            if type(rate) is type(time) is float and rate >= 0 and time >= 0:
+                return -math.expm1(-rate * time)
         from tripwise.faulttree._operations import evaluate
 
         return evaluate(self, setting)

@@ -8,7 +8,7 @@ from tripwise.faulttree._setting import Setting, Value
 from tripwise.schema._units import HOURS_PER_YEAR
 from tripwise.v1.fault_tree_pb2 import TopEventResult
 
-MOST_EVENT_CRITICALITIES = 2000
+MOST_EVENT_CRITICALITIES = 500
 
 
 class Frequency:
@@ -74,7 +74,7 @@ class Frequency:
             return np.zeros(shape) + self._total(birnbaum.reshape(len(logic.events), *shape), chances, setting)
 
     def _total(
-        self, birnbaum: Sequence[Value], chances: Sequence[Value], setting: Setting, perfect: Collection[str] = ()
+        self, birnbaum: Array, chances: Sequence[Value], setting: Setting, perfect: Collection[str] = ()
     ) -> Value:
         total = 0.0
         for place, event, sign in self._one_way:

@@ -95,7 +95,7 @@ class Graph:
         return self.substituted(root, replacements)
 
     def polarities(self, root: int) -> dict[int, int]:
-        """For each node: POSITIVE if the root reaches it through an even number of negations, NEGATIVE if odd, or both."""
+        """For each node: POSITIVE if it lies under an even number of negations, NEGATIVE if an odd one, or both."""
         signs = dict.fromkeys(self.under(root), 0)
         signs[root] = POSITIVE
         for index in reversed(signs):

@@ -8,6 +8,7 @@ from tripwise.faulttree._logic import Logic
 from tripwise.v1.fault_tree_pb2 import TopEventResult
 
 _ROUNDING = 1e-14
+_MOST_STEPS = 50
 
 
 def add_importance(result: TopEventResult, logic: Logic, vector: list[float], sets: CutSets | None) -> None:
@@ -57,14 +58,14 @@ def add_importance(result: TopEventResult, logic: Logic, vector: list[float], se
 
 
 def _removed(logic: Logic, vector: list[float], places: list[int], top: float, working: float) -> float:
-    """P − P0. Where that would lose its digits, the slope at the midpoint between them gives it instead."""
-    if abs(top - working) > 1e-7 * top or sum(vector[place] for place in places) > 1e-3:
+    """P − P0. Where subtracting would lose its digits, the events are taken away one by one and the steps added."""
+    if abs(top - working) > 1e-7 * top or len(places) > _MOST_STEPS:
         return top - working
-    halfway = list(vector)
+    left, removed = list(vector), 0.0
     for place in places:
-        halfway[place] /= 2
-    slopes = logic.compiled.birnbaum(0, halfway)
-    return math.fsum(vector[place] * slopes[place] for place in places)
+        removed += left[place] * logic.compiled.birnbaum(0, left)[place]
+        left[place] = 0.0
+    return removed
 
 
 class _Unions:

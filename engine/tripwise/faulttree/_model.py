@@ -14,7 +14,13 @@ from tripwise.faulttree._graph import Graph
 from tripwise.faulttree._scopes import Definitions
 from tripwise.faulttree._setting import Setting
 from tripwise.schema._units import HOURS_PER_YEAR
-from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_PROBABILITY, FaultTreeStudy, TopEvent, TopMeasure
+from tripwise.v1.fault_tree_pb2 import (
+    TOP_MEASURE_MEAN_PROBABILITY,
+    TOP_MEASURE_PROBABILITY,
+    FaultTreeStudy,
+    TopEvent,
+    TopMeasure,
+)
 
 if TYPE_CHECKING:
     from tripwise.faulttree._event_trees import Outcome
@@ -27,15 +33,17 @@ class Top:
     definition: TopEvent
     node: int
     field: str
+    measure: "TopMeasure.ValueType"
     is_ranked: bool = False
 
     @property
     def name(self) -> str:
         return self.definition.name
 
-    @property
-    def measure(self) -> "TopMeasure.ValueType":
-        return self.definition.measure or TOP_MEASURE_PROBABILITY
+
+def usual_measure(study: FaultTreeStudy) -> "TopMeasure.ValueType":
+    """Of a top event that names none."""
+    return TOP_MEASURE_MEAN_PROBABILITY if study.time_average else TOP_MEASURE_PROBABILITY
 
 
 @dataclass(frozen=True)
@@ -94,7 +102,7 @@ def _tops(study: FaultTreeStudy, graph: Graph, expander: Expander, findings: Fin
 
     def plain(name: str, field: str) -> Top:
         node = scope.nodes[name]
-        return Top(TopEvent(name=name, label=graph.nodes[node].label), node, field)
+        return Top(TopEvent(name=name, label=graph.nodes[node].label), node, field, usual_measure(study))
 
     chosen = set(study.top)
     partly_chosen = {item.group for item in study.alternatives if chosen and item.name not in chosen}
@@ -107,9 +115,8 @@ def _tops(study: FaultTreeStudy, graph: Graph, expander: Expander, findings: Fin
             if section == "top_events" and (definition.group or definition.baseline):
                 findings.error(field, f"{definition.name!r}: only `alternatives` have a group and a baseline")
             is_ranked = section == "alternatives" and definition.group not in partly_chosen
-            tops[definition.name] = Top(
-                definition, _node_of(definition, field, graph, expander, findings), field, is_ranked
-            )
+            node = _node_of(definition, field, graph, expander, findings)
+            tops[definition.name] = Top(definition, node, field, definition.measure or usual_measure(study), is_ranked)
     if not chosen:
         unused = [
             (name, field) for name, (_, field) in scope.gates.items() if scope.nodes[name] not in expander.mentioned

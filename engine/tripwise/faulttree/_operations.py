@@ -127,10 +127,8 @@ def evaluate(root: Term, setting: Setting) -> Value:
 
 
 def _apply(term: Term, values: list[Value], setting: Setting) -> Value:
-    if term.operation == "number":
+    if term.operation in ("number", "system_mission_time"):
         return term.value(setting)
-    if term.operation == "system_mission_time":
-        return setting.time_hours
     valid = reduce(np.logical_and, (holds for holds, _ in _requirements(term.operation, values)), np.True_)
     if not valid.all():
         values = [np.where(valid, value, np.nan) for value in values]

@@ -91,7 +91,7 @@ class Sampler:
         if names := list(self._clipped):
             others = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
             provenance.truncations.append(
-                f"Some samples of {', '.join(names[:5])}{others} fell outside the possible range, and were moved to its end."
+                f"Some samples of {', '.join(names[:5])}{others} were out of range, and were moved to its nearest end."
             )
 
     def _draw(self, size: int, setting: Setting) -> Setting:

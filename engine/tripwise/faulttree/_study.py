@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from tripwise._context import Context
 from tripwise.faulttree._checks import check_model
 from tripwise.faulttree._graph import Event
-from tripwise.faulttree._model import Model, build_model
+from tripwise.faulttree._model import Model, build_model, usual_measure
 from tripwise.faulttree._ranking import measure_field
-from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_MEAN_PROBABILITY, FaultTreeResult, FaultTreeStudy
+from tripwise.v1.fault_tree_pb2 import FaultTreeResult, FaultTreeStudy
 
 if TYPE_CHECKING:
     from tripwise.schema._paths import NumberPath
@@ -40,7 +40,7 @@ def analyse(prepared: PreparedTrees, context: Context) -> FaultTreeResult:
 def default_outputs(message: FaultTreeStudy) -> list[str]:
     """The measure of each top event. Where the study names none, the first top gate or sequence stands for them."""
     measures = {top.name: top.measure for top in (*message.top_events, *message.alternatives)}
-    usual = TOP_MEASURE_MEAN_PROBABILITY if message.time_average else 0
+    usual = usual_measure(message)
     names = list(dict.fromkeys(message.top or measures))[:_MOST_DEFAULT_OUTPUTS]
     if not names:
         return [f"{'top_events' if message.gates else 'sequences'}[0].{measure_field(usual)}"]

@@ -49,9 +49,11 @@ def tested(rate: Value, repair_time: Value, schedules: Sequence[tuple[Value, Val
     With s the time since the last test, q(t) = F(s) + (G(s) − F(s))·q(t − s), where F is the probability of being down
     for a device that was working and G for one under repair. That is followed back until it no longer matters.
     """
-    total, carried = 0.0, 1.0
+    total: Value = 0.0
+    carried: Value = 1.0
     for _ in range(_MOST_TESTS_IN_A_REPAIR):
-        last_test, was_tested = 0.0, np.False_
+        last_test: Value = 0.0
+        was_tested: Value = np.False_
         for interval, first in schedules:
             count = tests_before(interval, first, time)
             last_test = np.maximum(last_test, np.where(count > 0, first + (count - 1) * interval, 0))

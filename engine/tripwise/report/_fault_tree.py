@@ -21,11 +21,19 @@ from tripwise.report._fault_tree_details import (
     MEASURES,
     curve_chart,
     detail_blocks,
+    gate_blocks,
     probability_column,
     uncertainty_blocks,
 )
+from tripwise.report._fault_tree_outline import outlines
 from tripwise.report._numbers import percent, significant
-from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, FaultTreeResult, SequenceResult, TopEventResult
+from tripwise.v1.fault_tree_pb2 import (
+    TOP_MEASURE_FREQUENCY,
+    TOP_MEASURE_MEAN_PROBABILITY,
+    FaultTreeResult,
+    SequenceResult,
+    TopEventResult,
+)
 from tripwise.v1.provenance_pb2 import EXACTNESS_ESTIMATE
 from tripwise.v1.study_pb2 import Study
 
@@ -45,13 +53,16 @@ def present(study: Study, result: FaultTreeResult) -> list[Block]:
         blocks.append(_summary("Top events", [top for top in unranked if top.measure == measure]))
     blocks += _frequencies([top for top in result.top_events if top.HasField("frequency_per_year")])
     blocks += _sequences(result.sequences)
-    blocks += [Note(_estimate(item)) for item in (*result.top_events, *result.sequences) if item.HasField("range")]
+    items: list[TopEventResult | SequenceResult] = [*result.top_events, *result.sequences]
+    blocks += [Note(_estimate(item)) for item in items if item.HasField("range")]
     blocks += _best_intervals([top for top in result.top_events if top.HasField("best_test_interval")])
     logics = [*result.top_events, *(sequence.logic for sequence in result.sequences if sequence.HasField("logic"))]
     blocks += curve_chart(logics)
     blocks += uncertainty_blocks(result)
+    blocks += outlines(study.fault_tree, result.top_events)
     # The terminal has room for the details of a few top events, or else of the first.
     for place, top in enumerate(logics):
+        blocks += gate_blocks(top, in_terminal=len(logics) <= 3)
         blocks += detail_blocks(top, study.fault_tree, in_terminal=place == 0 or len(logics) <= 3)
     if len(logics) > 3 and (logics[0].importance or logics[0].cut_sets or logics[0].single_points):
         blocks.append(Note("For the details of another top event, name it with --top, or write a --report."))
@@ -65,14 +76,23 @@ def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], un
         ties = sum(top.standing.rank == 1 for top in alternatives) - 1
         text = f"{f'{group}: the' if group else 'The'} best is {best.name!r}{f' ({ties} more tie)' if ties else ''}"
         text += f", with {_value(best)}"
-        if best.standing.improvement > 0:
+        if 0.99 < best.standing.improvement < 1:
+            text += (
+                f", {significant(1 / (1 - best.standing.improvement), 2)} times less than {best.standing.baseline!r}"
+            )
+        elif best.standing.improvement > 0:
             text += f", {percent(best.standing.improvement, 2)} less than {best.standing.baseline!r}"
         sentences.append(text + ".")
-    if len(unranked) > 2:
-        worst = max(unranked, key=lambda top: top.probability)
-        sentences.append(f"Of {len(unranked):,} top events, {worst.name!r} is the most probable, with {_value(worst)}.")
-    else:
+    if len(unranked) <= 2:
         sentences += [f"{top.name!r} has {_value(top)}." for top in unranked]
+    elif not (groups or result.sequences):
+        worst = max((top for top in unranked if top.measure == unranked[0].measure), key=measured)
+        sentences.append(f"Of {len(unranked):,} top events, {worst.name!r} is the highest, with {_value(worst)}.")
+    sentences += [
+        f"{top.name!r} is best tested every {significant(top.best_test_interval.interval_hours / 24, 3)} days."
+        for top in result.top_events[:1]
+        if top.HasField("best_test_interval") and not top.best_test_interval.at_limit
+    ]
     if result.sequences:
         rarest = min(result.sequences, key=lambda sequence: sequence.probability)
         text = f"Of {len(result.sequences):,} sequences, the rarest is {rarest.name!r}, with {_probability(rarest)}"
@@ -92,7 +112,7 @@ def _probability(item: TopEventResult | SequenceResult) -> str:
 def _value(top: TopEventResult) -> str:
     if top.measure == TOP_MEASURE_FREQUENCY:
         return f"a frequency of {significant(top.frequency_per_year)} a year"
-    if top.HasField("mean_probability"):
+    if top.measure == TOP_MEASURE_MEAN_PROBABILITY:
         return f"a mean probability of {significant(top.mean_probability, 5)}"
     return _probability(top)
 
@@ -187,7 +207,7 @@ def _sequences(sequences: Sequence[SequenceResult]) -> Iterator[Block]:
 def _best_intervals(tops: Sequence[TopEventResult]) -> Iterator[Block]:
     if not tops:
         return
-    rows = [
+    rows: list[list[Cell]] = [
         [
             top.name,
             best.interval_hours / 24,

@@ -64,8 +64,6 @@ def probability_column(title: str, values: Sequence[float]) -> Column:
 
 def detail_blocks(top: TopEventResult, study: FaultTreeStudy, *, in_terminal: bool) -> Iterator[Block]:
     rows = _TERMINAL_ROWS if in_terminal else 0
-    if top.gates:
-        yield from _tree(top)
     if study.single_points:
         yield from _single_points(top, rows)
     if top.cut_set_count:
@@ -86,12 +84,21 @@ def _short(name: str, top: TopEventResult) -> str:
     return name.replace(f"{top.name}/", "", 1) if name.startswith((f"{top.name}/", f"[{top.name}/")) else name
 
 
-def _tree(top: TopEventResult) -> Iterator[Block]:
+def _last_step(name: str) -> str:
+    """Of a path or, for a common-cause event, of each member's."""
+    if name.startswith("[") and name.endswith("]"):
+        return f"[{' '.join(member.rpartition('/')[2] for member in name[1:-1].split())}]"
+    return name.rpartition("/")[2]
+
+
+def gate_blocks(top: TopEventResult, *, in_terminal: bool) -> Iterator[Block]:
+    if not top.gates:
+        return
     nodes = {}
     for place, gate in enumerate(top.gates):
         symbol: Any = "vote" if gate.kind == "at_least" else gate.kind
         nodes[str(place)] = LogicNode(
-            gate.label or gate.name.rpartition("/")[2].removesuffix("]" if gate.name.startswith("[") else ""),
+            gate.label or _last_step(gate.name),
             symbol,
             [str(child) for child in gate.inputs],
             gate.probability,
@@ -102,7 +109,7 @@ def _tree(top: TopEventResult) -> Iterator[Block]:
         f"Gate values: {top.name}",
         [Column("gate or event", style="text"), Column("kind", style="text"), Column("probability", digits=6)],
         [[_short(gate.name, top), gate.kind, gate.probability] for gate in top.gates if gate.name],
-        terminal_rows=0,
+        terminal_rows=3 * _TERMINAL_ROWS if in_terminal else 0,
     )
 
 
