@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from tripwise._budget import Budget
-from tripwise.markov._chain import Chain, Indices, Vector, row_sums
+from tripwise.markov._chain import Chain, Indices, Mask, Vector, row_sums
 
 # Sums of rates that differ by less than this, relatively, differ only by rounding.
 _ROUNDING = 1e-13
@@ -12,6 +12,7 @@ _ROUNDING = 1e-13
 # A long line of states needs a round for each. Past this many states and transitions visited, merging gains too little.
 _MOST_WORK = 3e8
 _WORK_OF_A_ROUND = 30_000
+_MOST_JUMPS = 64
 
 
 def lumped(chain: Chain, budget: Budget) -> Chain | None:
@@ -19,6 +20,7 @@ def lumped(chain: Chain, budget: Budget) -> Chain | None:
     blocks = np.zeros(chain.size, np.intp)
     for label in chain.labels:
         blocks = np.unique(2 * blocks + label, return_inverse=True)[1]
+    blocks = np.unique(_by_nearness(chain) * chain.size + blocks, return_inverse=True)[1]
     matrices = [chain.rates, *chain.jumps]
     random = np.random.default_rng(0)
     # Only states that still share a block can split.
@@ -44,6 +46,23 @@ def lumped(chain: Chain, budget: Budget) -> Chain | None:
             return chain.merged(np.argsort(np.argsort(firsts))[blocks])
         is_careful = is_stable
     return None
+
+
+def _by_nearness(chain: Chain) -> Indices:
+    """States that can merge are equally likely to be in a labelled set some jumps later.
+
+    That tells most states of a large chain apart at once, where splitting would take a round for each jump.
+    """
+    label, exits = chain.labels[0], row_sums(chain.rates)
+    nearness = (label if 2 * label.sum() < chain.size else ~label).astype(np.float64)
+    jump_rate = 2 * float(exits.max()) or 1.0
+    staying = jump_rate - exits
+    for _ in range(_MOST_JUMPS):
+        reached = np.count_nonzero(nearness)
+        nearness = (chain.rates @ nearness + staying * nearness) / jump_rate
+        if np.count_nonzero(nearness) == reached:
+            break
+    return _clusters(nearness, absolute=1e-290, relative=10 * _MOST_JUMPS * _ROUNDING)
 
 
 def _quick_split(rows: list[csr_array], states: Indices, blocks: Indices, random: np.random.Generator) -> Indices:
@@ -83,7 +102,7 @@ def _clusters(values: Vector, *, absolute: float = 0.0, relative: float = 0.0) -
     return _numbered(order, np.diff(rising) > absolute + relative * rising[1:])
 
 
-def _numbered(order: Indices, starts_anew: np.typing.NDArray[np.bool_]) -> Indices:
+def _numbered(order: Indices, starts_anew: Mask) -> Indices:
     numbers = np.zeros(len(order), np.intp)
     numbers[order[1:]] = np.cumsum(starts_anew)
     return numbers

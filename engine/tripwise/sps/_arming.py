@@ -1,0 +1,89 @@
+"""Where the armed and unarmed curves cross, and what a year costs under each rule for arming."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+
+from tripwise.markov._chain import Mask, Vector
+from tripwise.schema._units import HOURS_PER_YEAR
+from tripwise.sps._risk import Risk, risk_sources
+from tripwise.v1.sps_pb2 import ArmingDecision, ArmingPolicy, ArmingRule, LevelBand, SchemeYear
+
+_ROUNDING = 1e-13
+_SUBDIVISIONS = 256
+_REFINEMENTS = 4
+
+
+class _Measure(Protocol):
+    def __call__(self, levels: Vector, *, armed: bool) -> Vector: ...
+
+
+def decide(risk: Risk, grid: Vector, worst_case_mw: float | None) -> ArmingDecision:
+    """`grid` spans the range, and holds every level at which a curve has a corner."""
+    by_risk, by_variance = _rule(risk.mean, grid), _rule(risk.variance, grid)
+    decision = ArmingDecision(by_risk=by_risk, by_variance=by_variance)
+    for low, high in pairwise(sorted({grid[0], grid[-1], *by_risk.crossings_mw, *by_variance.crossings_mw})):
+        middle = np.array([(low + high) / 2])
+        if _pays(risk.mean, middle) != _pays(risk.variance, middle):
+            decision.efficient_bands.add(low_mw=low, high_mw=high)
+    if worst_case_mw is not None:
+        decision.worst_case_limit_mw = worst_case_mw
+        at_limit = risk.at_levels(np.array([worst_case_mw]), by_event=False)[0]
+        decision.worst_case_arming_cost_per_hour = at_limit.arming_cost_per_hour
+    return decision
+
+
+def year_of(risk: Risk, levels: Vector, hours: Vector, worst_case_mw: float | None) -> SchemeYear:
+    """The plant spends those hours at those levels. At 0 it is shut down, and risks nothing."""
+    yearly_hours = hours * (levels > 0) * HOURS_PER_YEAR / hours.sum()
+    armed, unarmed = risk.by_source(levels, armed=True), risk.by_source(levels, armed=False)
+
+    def policy(is_armed: Mask) -> ArmingPolicy:
+        costs = np.where(is_armed, armed, unarmed) @ yearly_hours
+        return ArmingPolicy(risk_per_year=costs.sum(), sources=risk_sources(costs), armed_hours=yearly_hours @ is_armed)
+
+    never = np.zeros(len(levels), bool)
+    year = SchemeYear(
+        profile_hours=hours.sum(),
+        best=policy(_pays(risk.mean, levels)),
+        never_armed=policy(never),
+        always_armed=policy(~never),
+        worst_case=None if worst_case_mw is None else policy(levels >= worst_case_mw),
+    )
+    year.worth_per_year = year.never_armed.risk_per_year - year.best.risk_per_year
+    return year
+
+
+def _pays(measure: _Measure, levels: Vector) -> Mask:
+    return measure(levels, armed=True) < measure(levels, armed=False) * (1 - _ROUNDING)
+
+
+def _rule(measure: _Measure, grid: Vector) -> ArmingRule:
+    pays = _pays(measure, grid)
+    crossings = [
+        _crossing(partial(_pays, measure), *grid[place : place + 2]) for place in np.flatnonzero(np.diff(pays))
+    ]
+    bands = list(pairwise([grid[0], *crossings, grid[-1]]))[0 if pays[0] else 1 :: 2]
+    if len(crossings) > 1:
+        outcome = ArmingRule.OUTCOME_SEVERAL_CROSSINGS
+    elif crossings:
+        outcome = ArmingRule.OUTCOME_ARM_BELOW if pays[0] else ArmingRule.OUTCOME_ARM_ABOVE
+    else:
+        outcome = ArmingRule.OUTCOME_ALWAYS_ARM if pays[0] else ArmingRule.OUTCOME_NEVER_ARM
+    return ArmingRule(
+        outcome=outcome,
+        arming_level_mw=crossings[0] if outcome == ArmingRule.OUTCOME_ARM_ABOVE else None,
+        crossings_mw=crossings,
+        armed_bands=[LevelBand(low_mw=low, high_mw=high) for low, high in bands],
+    )
+
+
+def _crossing(pays: Callable[[Vector], Mask], low: float, high: float) -> float:
+    for _ in range(_REFINEMENTS):
+        levels = np.linspace(low, high, _SUBDIVISIONS + 1)
+        place = int(np.diff(pays(levels)).argmax())
+        low, high = levels[place], levels[place + 1]
+    return float(low + high) / 2

@@ -1,0 +1,109 @@
+"""A scheme's logic, and how it responds when elements are stuck."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripwise._errors import Findings, did_you_mean
+from tripwise.markov._chain import Mask
+from tripwise.sps._wiring import ARMED, inputs_of, output_candidates
+from tripwise.v1.sps_pb2 import SchemeElement, SpsStudy
+
+_KINDS = {"all_of": "and", "any_of": "or", "negates": "not", "at_least": "at_least", "follows": "follows"}
+
+Counts = NDArray[np.int16]
+# By element, for each case: how many of its copies are stuck at 0, and how many at 1.
+Stuck = Mapping[str, tuple[Counts, Counts]]
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Each of its `count` copies gives 1 when `needed` inputs do, or the opposite if it inverts."""
+
+    name: str
+    count: int
+    inputs: tuple[str, ...]
+    needed: int
+    inverts: bool
+
+
+@dataclass(frozen=True)
+class Logic:
+    """Each gate comes after its inputs."""
+
+    gates: Sequence[Gate]
+    output: str
+
+    def trips(self, high: frozenset[str], stuck: Stuck, cases: int) -> Mask:
+        """By case, whether the output is 1 when just the signals in `high` are."""
+        ones: dict[str, Counts] = {}
+        for gate in self.gates:
+            total = np.zeros(cases, np.int32)
+            for name in gate.inputs:
+                total += ones.get(name, name in high)
+            at_0, at_1 = stuck.get(gate.name, (0, 0))
+            ones[gate.name] = np.where((total >= gate.needed) != gate.inverts, gate.count - at_0, at_1).astype(np.int16)
+        return ones[self.output] > 0
+
+
+def read_logic(study: SpsStudy, findings: Findings, path: str) -> Logic | None:
+    """None after reporting a problem."""
+    errors_before = len(findings.errors)
+    signals = dict.fromkeys([ARMED, *(circuit.name for circuit in study.circuits)], 1)
+    fields = {element.name: f"{path}.elements[{index}]" for index, element in enumerate(study.elements)}
+    for index, circuit in enumerate(study.circuits):
+        if circuit.name == ARMED:
+            findings.error(f"{path}.circuits[{index}]", f"the name {ARMED!r} is kept for the arming signal")
+    for name in sorted(fields.keys() & signals.keys()):
+        findings.error(fields[name], f"{name!r} is the name of a circuit or of the arming signal already")
+    counts = signals | {element.name: element.count or 1 for element in study.elements}
+    gates = {element.name: _gate(element, counts, findings, fields[element.name]) for element in study.elements}
+    try:
+        order = list(TopologicalSorter({name: gate.inputs for name, gate in gates.items()}).static_order())
+    except CycleError as error:
+        loop = error.args[1]
+        shown = loop if len(loop) <= 20 else [*loop[:10], "…", *loop[-2:]]
+        findings.error(fields[loop[0]], f"the logic has a loop: {' → '.join(shown)}")
+        return None
+
+    outputs = output_candidates(study)
+    if study.output and study.output not in gates:
+        findings.error(f"{path}.output", f"there is no element {study.output!r}{did_you_mean(study.output, gates)}")
+    if len(findings.errors) > errors_before or not outputs:
+        return None
+    if len(outputs) > 1:
+        findings.error(f"{path}.elements", f"{', '.join(outputs[:10])} feed nothing; name the one that trips as output")
+        return None
+    if counts[outputs[0]] > 1:
+        findings.error(fields[outputs[0]], f"the output {outputs[0]!r} must be one element; join its copies in a gate")
+        return None
+    needed = set(outputs)
+    for name in reversed(order):
+        if name in needed and name in gates:
+            needed.update(gates[name].inputs)
+    for name in gates:
+        if name not in needed:
+            findings.warn(fields[name], f"{name!r} does not lead to the output, so it has no effect")
+    return Logic([gates[name] for name in order if name in gates], outputs[0])
+
+
+def _gate(element: SchemeElement, counts: Mapping[str, int], findings: Findings, path: str) -> Gate:
+    kinds = [_KINDS[field.name] for field, _ in element.ListFields() if field.name in _KINDS]
+    inputs = inputs_of(element)
+    total = sum(counts.get(name, 1) for name in inputs)
+    faults = [f"there is no signal {name!r}{did_you_mean(name, counts)}" for name in inputs if name not in counts]
+    if len(kinds) != 1 or bool(element.of) != (kinds == ["at_least"]):
+        faults.append("an element has one of and, or, not, follows, and at_least with its `of`")
+    elif len(set(inputs)) < len(inputs):
+        faults.append(f"the input {max(inputs, key=inputs.count)!r} is listed twice")
+    elif element.at_least > total:
+        faults.append(f"at_least is {element.at_least}, but it has only {total} inputs")
+    elif kinds[0] in ("not", "follows") and total > 1:
+        faults.append(f"`{kinds[0]}` takes one input, and {inputs[0]!r} is {total} elements")
+    for fault in faults:
+        findings.error(path, f"{element.name!r}: {fault}")
+    needed = total if element.all_of else element.at_least or 1
+    return Gate(element.name, element.count or 1, tuple(inputs), needed, bool(element.negates))

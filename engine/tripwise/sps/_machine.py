@@ -1,0 +1,124 @@
+"""A classical machine on an infinite bus: sequence networks and the equal-area criterion, all in per unit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tripwise.markov._chain import Vector
+from tripwise.v1.sps_pb2 import StabilityModel
+
+FAULT_TYPES = ("line-to-ground", "line-to-line", "double-line-to-ground", "three-phase")
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+
+
+@dataclass(frozen=True)
+class Swing:
+    """Levels × locations. Angles are in radians. The time is 0 if none will do, and infinite if any will."""
+
+    initial_angle: Vector
+    critical_angle: Vector
+    critical_seconds: Vector
+
+
+@dataclass(frozen=True)
+class Machine:
+    """`lines` gives each parallel line's positive- and zero-sequence reactance."""
+
+    model: StabilityModel
+    lines: Mapping[str, tuple[float, float]]
+
+    @property
+    def steady_limit_mw(self) -> float:
+        """The output at which the rotor angle before any fault reaches 90°."""
+        model, inner, outer = self.model, self.model.transient_reactance, self._to_bus()
+        if model.HasField("internal_voltage"):
+            return model.base_power_mw * model.internal_voltage * model.bus_voltage / (inner + outer)
+        cosine = min(1.0, model.bus_voltage * inner / (model.terminal_voltage * (inner + outer)))
+        return model.base_power_mw * model.terminal_voltage * model.bus_voltage * math.sqrt(1 - cosine**2) / outer
+
+    def limit_without_mw(self, line: str, level_mw: float) -> float:
+        """The most that the other lines can carry, with the excitation of that output."""
+        model = self.model
+        drive = float(self._internal_voltage(np.array(level_mw / model.base_power_mw))) * model.bus_voltage
+        return model.base_power_mw * drive / (model.transient_reactance + self._to_bus(without=line))
+
+    def swing(self, levels_mw: Vector, line: str, fault_type: str, locations: Vector) -> Swing:
+        """The fault lies at each fraction of the line from the plant, and is cleared by opening that line."""
+        model = self.model
+        power = levels_mw[:, None] / model.base_power_mw
+        drive = self._internal_voltage(power) * model.bus_voltage
+        start = np.arcsin(np.minimum(1, power * (model.transient_reactance + self._to_bus()) / drive))
+        during = drive * self._admittance_during(line, fault_type, locations)
+        after = drive / (model.transient_reactance + self._to_bus(without=line))
+        power, start, during, after = np.broadcast_arrays(power, start, during, after)
+
+        def kinetic(angle: Vector) -> Vector:
+            energy: Vector = power * (angle - start) + during * (np.cos(angle) - np.cos(start))
+            return energy
+
+        with np.errstate(divide="ignore", invalid="ignore"):
+            last = math.pi - np.arcsin(power / after)
+            # What the system could absorb if the line opened at once.
+            margin = after * (np.cos(start) - np.cos(last)) - power * (last - start)
+            critical = np.arccos(np.cos(start) - margin / (after - during))
+            barrier = np.fmin(math.pi - np.arcsin(power / during), critical)
+            can_hold = (power < after) & (margin > 0)
+            is_reached = can_hold & (after > during) & (critical <= last) & (kinetic(barrier) > 0)
+        seconds = np.where(can_hold, math.inf, 0.0)
+        seconds[is_reached] = self._swing_seconds(
+            *(each[is_reached, None] for each in (power, during, start, critical))
+        )
+        return Swing(start, np.where(is_reached, critical, math.nan), seconds)
+
+    def _swing_seconds(self, power: Vector, during: Vector, start: Vector, end: Vector) -> Vector:
+        """The integral of dδ/ω. With δ = δ0 + (δc - δ0)·sin²θ it has no singular end."""
+        theta = (_NODES + 1) * math.pi / 4
+        rise = (end - start) * np.sin(theta) ** 2
+        kinetic = power * rise - 2 * during * np.sin(start + rise / 2) * np.sin(rise / 2)
+        speed = np.sqrt(2 * math.pi * self.model.frequency_hz / self.model.inertia_seconds * kinetic)
+        seconds: Vector = ((end - start) * np.sin(2 * theta) / speed) @ _WEIGHTS * math.pi / 4
+        return seconds
+
+    def _internal_voltage(self, power: Vector) -> Vector:
+        model, outer = self.model, self._to_bus()
+        if model.HasField("internal_voltage"):
+            return np.full_like(power, model.internal_voltage)
+        angle = np.arcsin(power * outer / (model.terminal_voltage * model.bus_voltage))
+        terminal = model.terminal_voltage * np.exp(1j * angle)
+        voltage: Vector = abs(terminal + (terminal - model.bus_voltage) * model.transient_reactance / outer)
+        return voltage
+
+    def _to_bus(self, without: str = "") -> float:
+        """From the machine's terminals to the infinite bus."""
+        return self.model.transformer_reactance + self._parallel(0, without)
+
+    def _parallel(self, sequence: int, without: str = "") -> float:
+        admittance = sum(1 / reactances[sequence] for name, reactances in self.lines.items() if name != without)
+        return 1 / admittance if admittance else math.inf
+
+    def _admittance_during(self, line: str, fault_type: str, locations: Vector) -> Vector:
+        """From E′ to the bus, with the negative and zero sequence networks as a shunt at the fault.
+
+        The impedances at the fault all vanish at the bus, so each is held divided by (1 - location).
+        """
+        model = self.model
+
+        def at_fault(source: float, sequence: int) -> Vector:
+            at_plant = 1 / (1 / source + 1 / self._parallel(sequence))
+            return (1 - locations) * at_plant + locations * self.lines[line][sequence]
+
+        source = model.transient_reactance + model.transformer_reactance
+        negative = at_fault(
+            (model.negative_sequence_reactance or model.transient_reactance) + model.transformer_reactance, 0
+        )
+        zero = at_fault(model.grounding_reactance or model.transformer_reactance, 1)
+        shunts = (negative + zero, negative, negative * zero / (negative + zero), 0 * negative)
+        total = source + self._parallel(0)
+        # The part of E′ that appears at the plant's bus.
+        share = self._parallel(0) / total
+        loss = share * (1 - (1 - locations) * share) / (at_fault(source, 0) + shunts[FAULT_TYPES.index(fault_type)])
+        admittance: Vector = np.maximum(0, 1 / total - loss)
+        return admittance
