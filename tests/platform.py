@@ -8,7 +8,6 @@ import subprocess
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from urllib.parse import urlsplit
 
 from tripwise_cli._data_folder import read_record
@@ -17,8 +16,6 @@ from tripwise_services._embedded_redis import EmbeddedRedis
 from tripwise_services._ports import free_port
 from tripwise_services._redis import connect_redis, redis_answers
 from tripwise_services._tether import start_tethered
-
-EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def clean_environment(**variables):

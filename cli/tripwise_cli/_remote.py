@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from tripwise import LoadedStudy, Problem, UnavailableError
+from tripwise._budget import DEFAULT_SECONDS
 from tripwise.v1.study_pb2 import Result
 from tripwise_cli._output import point_table
 from tripwise_cli._progress import ProgressListener
@@ -64,7 +65,8 @@ def answer_remotely(client: "Client", loaded: LoadedStudy, on_progress: Progress
     from tripwise_gateway import OverloadedError
 
     study = loaded.study
-    if not (study.HasField("sweep") or study.planning.ByteSize() > _LARGE_PLANNING_BYTES):
+    is_large = study.planning.ByteSize() > _LARGE_PLANNING_BYTES
+    if not (study.HasField("sweep") or is_large or study.limits.time_seconds > DEFAULT_SECONDS):
         with suppress(OverloadedError):
             return client.run(loaded)
     return _answer_as_job(client, loaded, on_progress)

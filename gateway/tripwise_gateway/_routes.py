@@ -17,6 +17,8 @@ from tripwise.v1 import route_pb2
 
 _VARIABLE = re.compile(r"\{([\w.]+)\}")
 _MOST_PROBLEMS = 1000
+# The parser lets some through as they are: SystemError is half a surrogate pair in a key.
+_PARSE_FAULTS = (ParseError, TypeError, ValueError, OverflowError, RecursionError, SystemError)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class HttpRoute:
         request: Message = GetMessageClass(self.request_type)()
         try:
             ParseDict(document, request)
-        except (ParseError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        except _PARSE_FAULTS as error:
             _find_faults(document, self.request_type, "", findings, depth=0)
             if not findings.errors:
                 findings.error("", str(error)[:500])
@@ -156,7 +158,7 @@ def _find_faults(document: Any, message_type: MessageType, path: str, findings: 
 def _try_field(message_type: MessageType, field: Any, value: Any, path: str, findings: Findings) -> None:
     try:
         ParseDict({field.name: value}, GetMessageClass(message_type)())
-    except (ParseError, TypeError, ValueError, OverflowError, RecursionError):
+    except _PARSE_FAULTS:
         kinds = {
             FieldDescriptor.CPPTYPE_STRING: "base64 text" if field.type == FieldDescriptor.TYPE_BYTES else "text",
             FieldDescriptor.CPPTYPE_BOOL: "true or false",

@@ -115,13 +115,18 @@ class Peer:
         # A server that is stopping cancels its calls.
         if error.code() not in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
             return error_of(Status(code=error.code().value[0], message=f"{self._name}: {details}"))
-        if "refused" in details or "failed to connect" not in details:
-            hint = ": its name is not known" if "resol" in details or "lookup" in details else ""
-        elif self._uses_tls:
-            hint = f"; check that it uses TLS, and {PREFIX}TLS_CA, {PREFIX}TLS_CERT and {PREFIX}TLS_KEY"
-        else:
-            hint = f"; check that this is its gRPC port, and set {PREFIX}TLS_CA if it uses TLS"
-        return UnavailableError(f"{self._name} does not answer{hint}")
+        return UnavailableError(f"{self._name} does not answer{self._hint(details)}")
+
+    def _hint(self, details: str) -> str:
+        """gRPC tells why it could not connect only in words."""
+        if "resolving" in details or "DNS" in details:
+            return ": its name is not known"
+        if "last error" not in details or "remote host" in details:
+            return ""
+        # Something is listening, and hung up.
+        if self._uses_tls:
+            return f"; check that it uses TLS, and {PREFIX}TLS_CA, {PREFIX}TLS_CERT and {PREFIX}TLS_KEY"
+        return f"; check that this is its gRPC port, and set {PREFIX}TLS_CA if it uses TLS"
 
 
 Answer = TypeVar("Answer")

@@ -28,8 +28,10 @@ class Environment:
     def __init__(self, variables: Mapping[str, str] | None = None) -> None:
         self._variables = os.environ if variables is None else variables
         self._findings = Findings()
+        self._known: set[str] = set()
 
     def text(self, name: str, default: str = "") -> str:
+        self._known.add(name)
         return self._variables.get(PREFIX + name, "").strip() or default
 
     def texts(self, name: str) -> tuple[str, ...]:
@@ -84,6 +86,17 @@ class Environment:
             pass
         self.error(name, f"{self.text(name)!r} is not a number above 0")
         return default
+
+    def refuse_misspellings(self) -> None:
+        """Refuses a variable that is nearly one of those read, since a misspelled safeguard would simply be off.
+
+        Other unknown names pass: other parts read some, and Kubernetes sets more for every service named tripwise.
+        """
+        from difflib import get_close_matches
+
+        for name in (name.removeprefix(PREFIX) for name in self._variables if name.startswith(PREFIX)):
+            if name not in self._known and (nearest := get_close_matches(name, self._known, n=1, cutoff=0.88)):
+                self.error(name, f"there is no such setting; did you mean {PREFIX}{nearest[0]}?")
 
     def error(self, name: str, message: str) -> None:
         self._findings.error(PREFIX + name, message)
@@ -181,6 +194,7 @@ def read_settings(process: str, variables: Mapping[str, str] | None = None) -> S
         max_long_runs=environment.integer("MAX_LONG_RUNS", 8, most=128),
         memory_mib=environment.integer("MEMORY_MIB", 0, least=0),
     )
+    environment.refuse_misspellings()
     environment.raise_errors()
     return settings
 

@@ -34,7 +34,7 @@ def compile_kernels(packages: Iterable[str] | None = None) -> None:
 def warm_up_service(service: str) -> None:
     own = {kind.package for kind in KINDS.values() if kind.service == service}
     if "faulttree" in own:
-        own.add("logic")
+        own.add("boolean")
     packages = [name for name in _packages_with_kernels() if name in own]
     time.sleep(_DELAY_SECONDS)
     try:

@@ -6,7 +6,8 @@ import sys
 import psutil
 import pytest
 
-from tests.platform import EXAMPLES, Platform, run_command, wait_until
+from tests.platform import Platform, run_command, wait_until
+from tests.shared_data import EXAMPLES
 from tripwise.v1.catalog_pb2 import Component
 
 SUPPLY = EXAMPLES / "ats-supply.yaml"

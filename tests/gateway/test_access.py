@@ -12,7 +12,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from tests.platform import EXAMPLES, Platform, clean_environment, http_request, run_command, wait_until
+from tests.platform import Platform, clean_environment, http_request, run_command, wait_until
+from tests.shared_data import EXAMPLES
 from tripwise import UnavailableError, load_study
 from tripwise.v1.catalog_service_pb2 import GetComponentRequest
 from tripwise.v1.catalog_service_pb2_grpc import CatalogServiceStub

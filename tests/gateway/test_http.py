@@ -6,7 +6,8 @@ import pytest
 from jsonschema import Draft202012Validator
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.platform import EXAMPLES, http_request
+from tests.platform import http_request
+from tests.shared_data import EXAMPLES
 from tripwise.v1 import catalog_service_pb2, job_service_pb2, study_service_pb2
 
 SERVICES = [

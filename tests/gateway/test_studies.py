@@ -1,15 +1,18 @@
 """Studies through the gateway give what they give in process."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import grpc
+import psutil
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import tripwise
-from tests.platform import EXAMPLES
+from tests.platform import http_request, wait_until
+from tests.shared_data import EXAMPLES, data_folder
 from tests.studies import load_text
 from tripwise.v1.catalog_pb2 import Component
 from tripwise_cli._main import main
@@ -137,3 +140,22 @@ def test_each_process_has_the_standard_health_service_and_reflection(platform, n
         for service in ("", *own):
             status = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=service)).status
             assert status == health_pb2.HealthCheckResponse.SERVING
+
+
+def test_a_hard_tree_does_not_stall_a_small_one_and_stops_with_its_caller(platform, client):
+    hard = tripwise.load_study(data_folder("aralia") / "nus9601.xml")
+    small = tripwise.load_study(EXAMPLES / "pott-schemes.yaml")
+    service = platform.record["processes"]["fault_tree"]
+    process = psutil.Process(service["pid"])
+    expected, before, stop = client.run(small), process.cpu_times().user, threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(client.run, hard, budget=tripwise.Budget(cancelled=stop.is_set))
+        try:
+            wait_until(lambda: process.cpu_times().user > before + 1.5)
+            assert client.run(small, budget=tripwise.Budget(seconds=30)) == expected
+            assert not running.done()
+        finally:
+            stop.set()
+    assert isinstance(running.exception(), tripwise.CancelledError)
+    idle = 'tripwise_rpc_in_progress{method="Analyse",service="FaultTreeService"} 0.0'
+    wait_until(lambda: idle in http_request(service["http_url"], "GET", "/metrics").text, 120)

@@ -1,7 +1,7 @@
 """The frame, over real sockets, around a service whose behaviour each test chooses."""
 
+import hashlib
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -126,7 +126,7 @@ class EndlessWork:
             try:
                 while request.study.title == "long" and not self.finish.is_set():
                     budget.check()
-                    time.sleep(0.005)
+                    hashlib.sha256(bytes(100_000))
             finally:
                 self.running.remove(call)
         return Result()
@@ -158,3 +158,18 @@ def test_a_long_study_too_many_is_turned_away_while_the_first_and_short_ones_go_
         finally:
             work.finish.set()
         assert first.result() == Result()
+
+
+def test_short_studies_are_not_taken_for_long_ones_when_they_only_wait(monkeypatch):
+    monkeypatch.setattr(_analyses, "_SHORT_SECONDS", 0.1)
+    analyses = _analyses.Analyses(settings(MAX_LONG_RUNS=1))
+
+    def wait_in_a_crowd(request, call):
+        with analyses.budget(call) as budget:
+            threading.Event().wait(0.3)
+            budget.check()
+            threading.Event().wait(0.1)
+        return Result()
+
+    with serving(wait_in_a_crowd) as service, ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(service.ask, ["short"] * 8)) == [Result()] * 8

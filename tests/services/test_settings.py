@@ -28,6 +28,12 @@ def test_every_wrong_variable_is_named_at_once_and_no_secret_is_quoted():
     assert "hunter2" not in str(caught.value)
 
 
+def test_a_misspelled_setting_is_refused_and_those_of_kubernetes_are_not():
+    with pytest.raises(InputError, match="did you mean TRIPWISE_WRITER_TOKENS"):
+        settings(WRITER_TOKEN=TOKEN)
+    assert settings(REDIS_PORT="tcp://192.0.2.1:6379", CATALOG_SERVICE_HOST="192.0.2.2", JOB_QUEUE_LIMIT="5").warm_up
+
+
 def test_secrets_can_come_from_files(tmp_path):
     (tmp_path / "tokens").write_text(f"{TOKEN}\r\n{TOKEN}2\r\n")
     found = settings(WRITER_TOKENS_FILE=str(tmp_path / "tokens"))
