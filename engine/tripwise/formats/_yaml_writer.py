@@ -17,7 +17,7 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 def to_yaml(message: Message) -> str:
     entries = _entries(message, without=None)
-    text = yaml.dump(entries, Dumper=_DUMPER, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    text = yaml.dump(entries, Dumper=_DUMPER, sort_keys=False, allow_unicode=True, default_flow_style=None, width=64)
     return str(text)
 
 

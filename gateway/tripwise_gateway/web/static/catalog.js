@@ -54,7 +54,7 @@ async function showRevision({ revision, etag, revision_create_time, ...component
 async function open(id) {
   revisions = await allPages(`${pathOf(id)}/revisions`, "components");
   byId("revisions").replaceChildren(...revisions.map(({ revision, revision_create_time: time }) => {
-    return element("option", {}, `Revision ${revision}, ${time ? new Date(time).toLocaleString() : "built in"}`);
+    return element("option", {}, `Revision ${revision}, ${time ? new Date(time).toLocaleDateString() : "built in"}`);
   }));
   await showRevision(revisions[0]);
   byId("component-title").focus();
