@@ -129,7 +129,8 @@ class LawWriter:
             return float(law.share(self._setting))
         written = {factor: _within(0, self.term(factor, name), 1) for factor in factors if factor.is_uncertain}
         setting = Setting(self._setting.time_hours)
-        setting.known.update({factor: float(factor.value(self._setting)) for factor in factors} | written)
+        setting.known.update({factor: float(factor.value(self._setting)) for factor in factors})
+        setting.known.update(written.items())
         return _within(0, law.share(setting), 1)
 
     def _drawn(self, source: Source, name: str, field: str) -> Setting:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from tripwise.faulttree._graph import TRUE, Graph, Node
 from tripwise.formats.mef._law_writer import LawWriter
 from tripwise.formats.mef._tags import LegalNames, Tag, notes
-from tripwise.v1.fault_tree_pb2 import FaultTreeStudy, TreeAttribute
+from tripwise.v1.fault_tree_pb2 import BasicEvent, FaultTreeStudy, Gate, HouseEvent, TreeAttribute
 
 _REFERENCE_TAGS = {"event": "basic-event", "house": "house-event"}
 _MOST_GATES_FOR_A_VOTE = 10_000
@@ -23,9 +23,8 @@ class LogicWriter:
         self, study: FaultTreeStudy, graph: Graph, tops: Sequence[tuple[str, int, str]], roots: Sequence[int]
     ) -> None:
         self._graph = graph = graph.copy()
-        self._attributes = {
-            item.name: item.notes.attributes for item in (*study.gates, *study.events, *study.house_events)
-        }
+        described: list[Gate | BasicEvent | HouseEvent] = [*study.gates, *study.events, *study.house_events]
+        self._attributes = {item.name: item.notes.attributes for item in described}
         self._order = graph.under(*(node for _, node, _ in tops), *roots)
         uses = Counter(child for index in self._order for child in graph.nodes[index].inputs)
         # The nodes that, like all beneath them, have one user.

@@ -5,11 +5,11 @@ The reader reports what only the XML can get wrong. Unknown names, cycles and ra
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from tripwise._errors import Findings, InputError
+from tripwise._lazy import cached_property
 from tripwise.formats._places import Place, Places
 from tripwise.formats.mef._elements import Elements, Origins
 from tripwise.formats.mef._event_tree_reader import EventTreeReader, house_state

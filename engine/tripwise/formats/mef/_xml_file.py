@@ -1,11 +1,11 @@
 """Parses one XML file, however it was saved, and finds an element's line only when asked."""
 
 import re
-from functools import cached_property
 from xml.etree.ElementTree import Element, ParseError, fromstring
 from xml.parsers import expat
 
 from tripwise._errors import Findings, InputError, Problem
+from tripwise._lazy import cached_property
 from tripwise.formats._text import decode_text
 
 _ROOTS = ("opsa-mef", "open-psa")  # the second is the name in the format's drafts

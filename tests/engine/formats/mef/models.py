@@ -140,8 +140,13 @@ def by_brute_force(text):
             return columns[name] if name in columns else truth(defined[name][0], houses)
         count = sum(truth(child, houses).astype(int) for child in formula)
         return {
-            "and": count == len(formula), "or": count > 0, "xor": count % 2 == 1, "nand": count < len(formula),
-            "nor": count == 0, "not": count == 0, "atleast": count >= int(formula.get("min", 0)),
+            "and": count == len(formula),
+            "or": count > 0,
+            "xor": count % 2 == 1,
+            "nand": count < len(formula),
+            "nor": count == 0,
+            "not": count == 0,
+            "atleast": count >= int(formula.get("min", 0)),
         }[formula.tag]
 
     def follow(steps, tree_element, needed, houses):

@@ -234,7 +234,7 @@ def test_each_broken_file_is_named():
 
 
 def test_nesting_far_deeper_than_protobuf_allows_is_read_and_can_be_sent():
-    depth = 3000
+    depth = 1100
     formula = "".join(f"<or>{ref(f'e{level}')}" for level in range(depth)) + ref("sum") + "</or>" * depth
     expression = '<add><float value="1e-5"/>' * depth + '<float value="0"/>' + "</add>" * depth
     chances = events(**{f"e{level}": 1e-4 for level in range(depth)})

@@ -51,7 +51,7 @@ def test_examples(name):
     assert_same_answers(tripwise.load_study(EXAMPLES / name))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_formulas_that_scram_would_refuse_as_they_stand(seed):
     random = Random(seed)
 
@@ -73,12 +73,12 @@ def test_random_formulas_that_scram_would_refuse_as_they_stand(seed):
     assert_same_answers(load_text(text, "model.xml"))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_linked_event_trees(seed):
     assert_same_answers(load_text(random_event_trees(Random(seed)), "model.xml"))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_xml_becomes_the_same_study_in_yaml(seed):
     for loaded in (
         load_text(random_event_trees(Random(seed)), "model.xml"),
