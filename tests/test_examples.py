@@ -73,7 +73,7 @@ def test_the_json_schema_describes_keys_and_catches_a_misspelled_one():
 
 @pytest.mark.parametrize(
     ("name", "old"),
-    [("generator-rejection.yaml", "voter"), ("self-testing-relay.yaml", "working"), ("ats-supply.yaml", "open Q1")],
+    [("generator-rejection.yaml", "voter"), ("self-testing-relay.yaml", "routine"), ("ats-supply.yaml", "open Q1")],
 )
 def test_markup_in_a_name_stays_text_in_every_drawing(name, old):
     text = (EXAMPLES / name).read_text()

@@ -100,7 +100,7 @@ def test_table_writes_every_point_of_a_sweep(folder):
     assert main(["run", "sweep.yaml", "--table", "points.csv"]) == 0
     with (folder / "points.csv").open(encoding="utf-8-sig") as stream:
         rows = list(csv.DictReader(stream))
-    assert [float(row["top_events.top.probability"]) for row in rows] == pytest.approx(
+    assert [float(row["top_events[0].probability"]) for row in rows] == pytest.approx(
         [step / 2000 for step in range(2001)]
     )
 

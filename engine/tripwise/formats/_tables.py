@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 
 from tripwise._errors import Findings, InputError, Problem, did_you_mean
+from tripwise._lazy import cached_property
 from tripwise.formats._table_cells import Cell, Reading, Row, StoredNumber, UnusableCell, readings_of
 from tripwise.schema._units import DecimalMark, QuantityError, Unit, parse_quantity
 from tripwise.v1 import table_pb2

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tripwise._errors import Findings
+from tripwise._lazy import cached_property
 from tripwise.formats._tables import read_table
 from tripwise.formats.networks._case import read_case
 from tripwise.planning._asset_columns import FactTable, Numbers, expected_headers

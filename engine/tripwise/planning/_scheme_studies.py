@@ -42,6 +42,15 @@ class SchemeStudy:
         return traced
 
 
+def trees_of(message: PlanningStudy, scheme: int, aspect: Aspect) -> tuple[FaultTreeStudy, str]:
+    """The trees that hold one of a scheme's top events, and their path."""
+    if message.schemes[scheme].HasField("fault_tree"):
+        return message.schemes[scheme].fault_tree, f"schemes[{scheme}].fault_tree"
+    if aspect == "false_trip" and message.HasField("false_trip_tree"):
+        return message.false_trip_tree, "false_trip_tree"
+    return message.fault_tree, "fault_tree"
+
+
 class SchemeStudies:
     def __init__(self, message: PlanningStudy, context: Context, path: str) -> None:
         self._message = message
@@ -126,13 +135,10 @@ class SchemeStudies:
             study.supply.CopyFrom(scheme.supply)
             study.supply.load_mw = scheme.supply.load_mw or 1  # each load point may have its own
         else:
-            is_own = scheme.HasField("fault_tree")
-            study.fault_tree.CopyFrom(scheme.fault_tree if is_own else self._message.fault_tree)
+            trees, origin = trees_of(self._message, variant.scheme, aspect)
+            study.fault_tree.CopyFrom(trees)
             self._ask(study.fault_tree, getattr(scheme, aspect), aspect, detailed=detailed)
-            origins |= {
-                "fault_tree.top": f"{here}.{aspect}",
-                "fault_tree": f"{here if is_own else self._path}.fault_tree",
-            }
+            origins |= {"fault_tree.top": f"{here}.{aspect}", "fault_tree": f"{self._path}.{origin}"}
         return SchemeStudy(scheme.name, study, origins | {aspect: f"{here}.{aspect}", "": here + "."})
 
     def _ask(self, trees: FaultTreeStudy, top: str, aspect: Aspect, *, detailed: bool) -> None:

@@ -8,7 +8,7 @@ from tripwise._kinds import kind_of, result_body
 from tripwise.planning._assets import Assets, read_assets
 from tripwise.planning._plan import upgrade_plan
 from tripwise.planning._risk import AnsweredScheme, add_risks, yearly_risk
-from tripwise.planning._scheme_studies import ASPECTS, SchemeStudies, SchemeStudy
+from tripwise.planning._scheme_studies import ASPECTS, SchemeStudies, SchemeStudy, trees_of
 from tripwise.planning._variants import MAX_OPTIONS, Option, Variant, check_names, options_from
 from tripwise.report._content import warnings_of
 from tripwise.v1 import provenance_pb2
@@ -103,13 +103,13 @@ def _check_settings(message: PlanningStudy, findings: Findings, path: str) -> No
 
 def _scheme_is_whole(message: PlanningStudy, index: int, findings: Findings, path: str) -> bool:
     scheme = message.schemes[index]
-    has_top = bool(scheme.fails_to_clear or scheme.false_trip)
+    tops = [aspect for aspect in ASPECTS[:2] if getattr(scheme, aspect)]
     fault = None
     if not any(field.name in ASPECTS for field, _ in scheme.ListFields()):
         fault = f"give it one or more of {', '.join(ASPECTS)}"
-    elif scheme.HasField("fault_tree") and not has_top:
+    elif scheme.HasField("fault_tree") and not tops:
         fault = "name the top event of its fault_tree under fails_to_clear or false_trip"
-    elif has_top and not (scheme.HasField("fault_tree") or message.HasField("fault_tree")):
+    elif any(not trees_of(message, index, aspect)[0].ByteSize() for aspect in tops):
         fault = "it names a top event, but neither it nor the study has a fault_tree"
     elif scheme.HasField("sps") and not scheme.sps.HasField("generation_profile"):
         fault = "its sps needs a generation_profile, to give its risk per year"

@@ -81,10 +81,13 @@ def _sheet_cell(sheet: Any, value: Cell, column: Column) -> Any:
         cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
         cell.data_type = "s"
         return cell
-    if value is None or column.style not in _NUMBER_FORMATS:
-        return value
-    cell = WriteOnlyCell(sheet, value)
-    cell.number_format = _NUMBER_FORMATS[column.style]
+    if value is None:
+        return None
+    # Given the number itself, openpyxl would drop its seventeenth digit.
+    cell = WriteOnlyCell(sheet, str(value))
+    cell.data_type = "n"
+    if column.style in _NUMBER_FORMATS:
+        cell.number_format = _NUMBER_FORMATS[column.style]
     return cell
 
 

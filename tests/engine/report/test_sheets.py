@@ -16,7 +16,7 @@ def test_a_workbook_keeps_ids_as_text_and_holds_no_formula():
     assert book.sheetnames == ["Risk a b", "Risk a b 2"]
     rows = list(book.active.iter_rows())
     assert [(row[0].value, row[0].data_type) for row in rows[1:]] == [(row[0], "s") for row in ROWS]
-    assert [row[1].value for row in rows[2:]] == [-1e-15, "inf", None]
+    assert [row[1].value for row in rows[1:]] == [0.1 + 0.2, -1e-15, "inf", None]
 
 
 def test_csv_keeps_every_digit_and_disarms_formulas():
