@@ -65,7 +65,6 @@ def _address_variables(arguments: argparse.Namespace) -> dict[str, str]:
 def _up(arguments: argparse.Namespace) -> None:
     from tripwise_cli._data_folder import data_folder
     from tripwise_cli._supervisor import Supervisor
-    from tripwise_services._cores import usable_cores
 
     def announce(record: dict[str, Any]) -> None:
         lines = [
@@ -78,7 +77,8 @@ def _up(arguments: argparse.Namespace) -> None:
         print("\n".join(lines), flush=True)
 
     folder = data_folder(arguments.data_dir)
-    workers = min(usable_cores(), 4) if arguments.workers is None else arguments.workers
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers = min(cores, 4) if arguments.workers is None else arguments.workers
     if workers > _MOST_WORKERS:
         raise InputError(Problem(f"--workers may be at most {_MOST_WORKERS}"))
     Supervisor(folder, workers, {**os.environ, **_address_variables(arguments)}).run(announce)
