@@ -1,52 +1,75 @@
-"""Boolean circuits over independent events. A literal is twice a node's number, plus 1 when it is negated."""
+"""Boolean circuits over independent events.
+
+A *literal* is twice a node's number, plus 1 for its negation, so `literal ^ 1` negates.
+Node 0 is the constant. There are two kinds of gate, AND and the vote; an OR is the negated AND of its negated operands.
+"""
 
 from collections.abc import Iterable, Sequence
 
 FALSE, TRUE = 0, 1
+ALL = 0  # in place of a vote's threshold, marks an AND gate
 
-# The number of inputs that must be true, or None for all of them; and the inputs.
-Gate = tuple[int | None, tuple[int, ...]]
+Gate = tuple[int, tuple[int, ...]]  # the threshold and the operands
 
 
 class Circuit:
-    """Constants are folded and equal gates merged as it is built. A gate's inputs are always older than the gate."""
+    """Folds constants and merges equal gates as it is built. A gate's number is higher than those of its operands."""
 
     def __init__(self) -> None:
-        self.gates: list[Gate | None] = [None]
+        self.operands: list[tuple[int, ...]] = [()]
+        self.thresholds: list[int] = [ALL]
         self.events: list[int] = []
-        self._known: dict[Gate, int] = {}
+        self._literals: dict[Gate, int] = {}
 
     def event(self) -> int:
-        """A new event. Vectors of probabilities list the events in the order in which they were made."""
-        self.events.append(len(self.gates))
-        self.gates.append(None)
+        """A new event's literal. Events are numbered from 0 in the order in which they are made."""
+        self.events.append(len(self.operands))
+        self.operands.append(())
+        self.thresholds.append(ALL)
         return 2 * self.events[-1]
 
     def all_of(self, literals: Iterable[int]) -> int:
-        inputs = dict.fromkeys(literals)
-        inputs.pop(TRUE, None)
-        if FALSE in inputs or any(literal ^ 1 in inputs for literal in inputs):
+        distinct = set(literals)
+        distinct.discard(TRUE)
+        if FALSE in distinct or not distinct.isdisjoint([literal ^ 1 for literal in distinct]):
             return FALSE
-        return self._gate(None, tuple(inputs)) if len(inputs) > 1 else next(iter(inputs), TRUE)
+        if len(distinct) < 2:
+            return distinct.pop() if distinct else TRUE
+        return self._gate(ALL, distinct)
 
     def any_of(self, literals: Iterable[int]) -> int:
         return self.all_of([literal ^ 1 for literal in literals]) ^ 1
 
-    def at_least(self, needed: int, literals: Sequence[int]) -> int:
-        """A repeated input counts each time."""
-        inputs = tuple(literal for literal in literals if literal > TRUE)
-        needed -= literals.count(TRUE)
-        if needed <= 0 or needed > len(inputs):
+    def at_least(self, needed: int, literals: Iterable[int]) -> int:
+        """An operand that is repeated counts each time."""
+        possible = [literal for literal in literals if literal != FALSE]
+        undecided = [literal for literal in possible if literal != TRUE]
+        needed -= len(possible) - len(undecided)
+        if not 0 < needed <= len(undecided):
             return TRUE if needed <= 0 else FALSE
-        if needed in (1, len(inputs)):
-            return self.any_of(inputs) if needed == 1 else self.all_of(inputs)
-        return self._gate(needed, inputs)
+        if needed == 1:
+            return self.any_of(undecided)
+        return self.all_of(undecided) if needed == len(undecided) else self._gate(needed, undecided)
 
     def xor(self, first: int, second: int) -> int:
         return self.any_of([self.all_of([first, second ^ 1]), self.all_of([first ^ 1, second])])
 
-    def _gate(self, needed: int | None, inputs: tuple[int, ...]) -> int:
-        literal = self._known.setdefault((needed, tuple(sorted(inputs))), 2 * len(self.gates))
-        if literal == 2 * len(self.gates):
-            self.gates.append((needed, inputs))
+    def use_counts(self, roots: Sequence[int]) -> list[int]:
+        """How often each node is an operand under the roots. A root counts as two uses, as no gate has it to itself."""
+        uses = [0] * len(self.operands)
+        for root in roots:
+            uses[root >> 1] += 2
+        for node in range(len(uses) - 1, 0, -1):
+            if uses[node]:
+                for literal in self.operands[node]:
+                    uses[literal >> 1] += 1
+        return uses
+
+    def _gate(self, threshold: int, literals: Iterable[int]) -> int:
+        operands = tuple(sorted(literals))
+        fresh = 2 * len(self.operands)
+        literal = self._literals.setdefault((threshold, operands), fresh)
+        if literal == fresh:
+            self.operands.append(operands)
+            self.thresholds.append(threshold)
         return literal

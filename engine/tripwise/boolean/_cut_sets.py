@@ -2,23 +2,18 @@
 
 import heapq
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count, islice
 from typing import Any
 
 from tripwise._budget import Budget
-from tripwise._errors import BudgetExceededError
-
-NO_SETS, EMPTY_SET = 0, 1
-MOST_LISTED = 1_000_000
-
-# A factor, a high family and a low family: every set of the factor joined to every set of the high family, and the sets
-# of the low one. Part i is family i + 2. A factor is an earlier family, or ~event for that one event.
-Part = tuple[int, int, int]
+from tripwise._lazy import cached_property
+from tripwise.boolean._families import EMPTY_SET, Part, within_cost
 
 _IMPOSSIBLE = 1e6  # stands for -log 0, so that sets with an impossible event come last but are still found
+_COST_UNITS = 2**50  # whole costs add up the same in any order
+_TIE = 1e-12  # a product such as 0.1 × 0.1 × 0.1 must not fall below 0.001 by rounding
 _LARGE_SET = 0.05
 _CERTAIN_AFTER = 800  # that many large sets leave less than 1e-17
 
@@ -30,18 +25,46 @@ class CutSets:
 
     @cached_property
     def count(self) -> int:
-        return int(self._sums(_Same(1))[self.top])
+        counts = [0, 1]
+        for factor, high, low in self.parts:
+            counts.append((counts[high] if factor < 0 else counts[factor] * counts[high]) + counts[low])
+        return counts[self.top]
 
-    def counts_by_order(self, uncounted: Collection[int] = ()) -> list[int]:
+    def counts_by_order(self, uncounted: Collection[int] = (), budget: Budget | None = None) -> list[int]:
         """From order 0 up. The `uncounted` events, such as conditions, do not add to a set's order."""
-        # The counts are the coefficients of a polynomial, which is evaluated at a power of two that keeps them apart.
-        bits = self.count.bit_length() + 1
-        packed = self._sums(_Same(1 << bits, uncounted))[self.top]
-        return [packed >> shift & (1 << bits) - 1 for shift in range(0, packed.bit_length(), bits)]
+        # A family's counts, from its lowest order on, are packed into one integer, far enough apart never to carry.
+        budget = budget or Budget()
+        width = self.count.bit_length() // 8 + 1
+        bits, held = 8 * width, 0
+        lowest, packed = [0, 0], [0, 1]
+        for index, (factor, high, low) in enumerate(self.parts):
+            if factor < 0:
+                order, counts = lowest[high] + (~factor not in uncounted), packed[high]
+            else:
+                order, counts = lowest[high] + lowest[factor], packed[high] * packed[factor]
+            if low:
+                least = min(order, lowest[low])
+                order, counts = (
+                    least,
+                    (counts << bits * (order - least)) + (packed[low] << bits * (lowest[low] - least)),
+                )
+            lowest.append(order)
+            packed.append(counts)
+            held += counts.bit_length() // 7
+            if not index % 64:
+                budget.check()
+                budget.require_memory(held, "counting the cut sets by order")
+        orders = -(-packed[self.top].bit_length() // bits)
+        digits = packed[self.top].to_bytes(orders * width, "little")
+        found = [int.from_bytes(digits[start : start + width], "little") for start in range(0, len(digits), width)]
+        return [0] * lowest[self.top] + found if found else []
 
     def rare_event_sum(self, probabilities: Sequence[Any]) -> Any:
         """The sum of the sets' probabilities. Each event's may be a number, or an array of cases."""
-        return self._sums(probabilities)[self.top] + 0.0
+        sums: list[Any] = [0.0, 1.0]
+        for factor, high, low in self.parts:
+            sums.append((probabilities[~factor] if factor < 0 else sums[factor]) * sums[high] + sums[low])
+        return sums[self.top]
 
     def upper_bound(self, probabilities: Sequence[float], budget: Budget) -> float:
         """1 - Π(1 - p) over the sets. The few large ones are taken singly, and the rest by the series of log(1 - p)."""
@@ -63,24 +86,9 @@ class CutSets:
             logarithm -= (total - math.fsum(probability**power for probability in large)) / power
         return -math.expm1(logarithm) + 0.0
 
-    def shares(self, probabilities: Sequence[float]) -> list[float]:
-        """For each event, the sum of the probabilities of the sets that hold it."""
-        sums = self._sums(probabilities)
-        reach, shares = [0.0] * len(sums), [0.0] * len(probabilities)
-        reach[self.top] = 1.0
-        for family in range(len(sums) - 1, 1, -1):
-            factor, high, low = self.parts[family - 2]
-            reach[low] += reach[family]
-            reach[high] += reach[family] * (probabilities[~factor] if factor < 0 else sums[factor])
-            if factor < 0:
-                shares[~factor] += reach[family] * sums[high] * probabilities[~factor]
-            else:
-                reach[factor] += reach[family] * sums[high]
-        return shares
-
     def by_probability(self, probabilities: Sequence[float], budget: Budget) -> Iterator[tuple[float, list[int]]]:
         """Each set's probability and events, the most probable first. Each costs one walk down the diagram."""
-        costs = [-math.log(probability) if probability else _IMPOSSIBLE for probability in probabilities]
+        costs = list(map(_cost, probabilities))
         least, through_high = [math.inf, 0.0], [math.inf, 0.0]
         for factor, high, low in self.parts:
             through_high.append((costs[~factor] if factor < 0 else least[factor]) + least[high])
@@ -111,61 +119,18 @@ class CutSets:
 
     def up_to_order(self, order: int, budget: Budget, uncounted: Collection[int] = ()) -> "CutSets":
         """The sets of at most that order."""
-        parts: list[Part] = []
-
-        def joined(factor: int, high: int, low: int) -> int:
-            parts.append((factor, high, low))
-            return len(parts) + 1
-
-        # For each family, the family of its sets of each order.
-        by_order: list[dict[int, int]] = [{}, {0: EMPTY_SET}]
-        for index, (factor, high, low) in enumerate(self.parts):
-            if not index % 4096:
-                budget.check()
-                budget.require_memory(200 * len(parts), "cutting the cut sets off by order")
-            split = dict(by_order[low])
-            for first, some in (by_order[factor] if factor >= 0 else {int(~factor not in uncounted): factor}).items():
-                for second, others in by_order[high].items():
-                    if first + second <= order:
-                        split[first + second] = joined(some, others, split.get(first + second, NO_SETS))
-            by_order.append(split)
-        top = NO_SETS
-        for family in by_order[self.top].values():
-            top = joined(family, EMPTY_SET, top)
-        return CutSets(parts, top)
+        return self._within(order, lambda event: int(event not in uncounted), budget)
 
     def at_least(self, cut_off: float, probabilities: Sequence[float], budget: Budget) -> "CutSets":
         """The sets whose probability is at least the cut-off."""
-        parts: list[Part] = []
-        top = NO_SETS
-        # A product such as 0.1 × 0.1 × 0.1 must not fall on either side of 0.001 by rounding.
-        for listed, (probability, events) in enumerate(self.by_probability(probabilities, budget) if cut_off else ()):
-            if probability < cut_off * (1 - 1e-12):
-                break
-            if listed == MOST_LISTED:
-                raise BudgetExceededError(f"more than {MOST_LISTED:,} cut sets pass the probability cut-off; raise it")
-            family = EMPTY_SET
-            for event in events:
-                parts.append((~event, family, NO_SETS))
-                family = len(parts) + 1
-            parts.append((family, EMPTY_SET, top))
-            top = len(parts) + 1
-        return CutSets(parts, top) if cut_off else self
+        if not cut_off:
+            return self
+        costs = [round(_cost(probability) * _COST_UNITS) for probability in probabilities]
+        return self._within(round((_cost(cut_off) + _TIE) * _COST_UNITS), costs.__getitem__, budget)
 
-    def _sums(self, weights: "Sequence[Any] | _Same") -> list[Any]:
-        """For each family, the sum over its sets of the product of their events' weights."""
-        sums: list[Any] = [0, 1]
-        for factor, high, low in self.parts:
-            sums.append((weights[~factor] if factor < 0 else sums[factor]) * sums[high] + sums[low])
-        return sums
+    def _within(self, limit: int, cost_of: Callable[[int], int], budget: Budget) -> "CutSets":
+        return CutSets(*within_cost(self.parts, self.top, limit, cost_of, budget))
 
 
-@dataclass(frozen=True)
-class _Same:
-    """One weight for every event, apart from those that weigh 1."""
-
-    weight: int
-    apart: Collection[int] = ()
-
-    def __getitem__(self, event: int) -> int:
-        return 1 if event in self.apart else self.weight
+def _cost(probability: float) -> float:
+    return -math.log(probability) if probability else _IMPOSSIBLE

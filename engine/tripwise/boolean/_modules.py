@@ -1,179 +1,171 @@
-"""Splits a circuit into modules: parts that share no event with the rest, and so can be solved alone."""
+"""Splits a circuit into modules: parts that share no event with the rest, and so can be solved one at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from operator import eq
+from typing import NamedTuple
 
-from tripwise.boolean._circuit import Circuit, Gate
+from tripwise._budget import Budget
+from tripwise.boolean._circuit import ALL, Circuit, Gate
+
+_Span = tuple[int, int, int]  # the first and last time at which anything under a literal is visited, and the literal
 
 
-@dataclass(frozen=True)
-class Module:
-    """Gates over independent inputs, in literals of its own: input i is node i, and gate j is node `len(inputs) + j`.
+class Logic(NamedTuple):
+    """Gates over independent variables. Node 0 is the constant, then come the variables, then the gates.
 
-    `inputs` are the circuit's nodes of events and earlier modules. `outputs` maps each node of the circuit that is
-    needed outside to its node here.
+    Every variable is false while all events work. Equal logic is solved once, however often it occurs.
     """
 
-    inputs: list[int]
-    gates: list[Gate]
-    outputs: dict[int, int]
+    variable_count: int
+    gates: tuple[Gate, ...]
+    outputs: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return sum(len(operands) for _, operands in self.gates)
 
 
-def modules_of(circuit: Circuit, roots: Sequence[int]) -> list[Module]:
-    """Each comes after those that it takes as inputs."""
-    gates = list(circuit.gates)
-    tops = [node for node in dict.fromkeys(root >> 1 for root in roots) if gates[node]]
-    is_module = _mark_modules(gates, tops)
-    wanted = set(tops)
-    modules: list[Module] = []
-    placed: set[int] = set()
-    pending = [[node] for node in tops if is_module[node]]
-    # A root that is no module lies inside one, or else shares events with other roots and is solved with them.
-    loose = [node for node in tops if not is_module[node]]
-    while pending or loose:
-        if not pending:
-            pending, loose = _sharing_groups(gates, is_module, [node for node in loose if node not in placed]), []
-        elif heads := [node for node in pending.pop() if node not in placed]:
-            module, members = _gathered(gates, is_module, heads, wanted)
-            placed.update(members)
-            modules.append(module)
-            pending += [[node] for node in module.inputs if gates[node]]
-    return _in_order(modules)
+class Module(NamedTuple):
+    """`variables` are the circuit's literals of events and earlier modules, and `outputs` are its nodes.
 
-
-def _mark_modules(gates: list[Gate | None], tops: list[int]) -> list[bool]:
-    """Dutuit and Rauzy's test: a gate is a module if its descendants are only ever visited while it is being visited.
-
-    The inputs of an AND gate that are independent of the rest are moved under new gates, which are added to `gates`.
+    Each event and module is a variable of one module at most. Only the last output can be another module's variable.
     """
-    size = len(gates)
-    first, last, left = [0] * size, [0] * size, [0] * size
-    clock = 0
-    finished = []
-    for top in sorted(tops, reverse=True):  # so that a root under another root is not visited from outside
-        stack = [] if first[top] else [top]
-        while stack:
-            node = stack.pop()
-            clock += 1
-            if node < 0:
-                left[~node] = clock
-                finished.append(~node)
+
+    logic: Logic
+    variables: list[int]
+    outputs: list[int]
+
+
+def modules_of(circuit: Circuit, roots: Sequence[int], budget: Budget) -> list[Module]:
+    """Each module comes after those that it uses. Gates may be added, numbered on from the circuit's nodes."""
+    return _Splitter(circuit, roots, budget).modules
+
+
+class _Splitter:
+    """By Dutuit and Rauzy's test, a gate is a module if a depth-first walk meets its descendants only from within it."""
+
+    def __init__(self, circuit: Circuit, roots: Sequence[int], budget: Budget) -> None:
+        self.modules: list[Module] = []
+        self._operands, self._thresholds = list(circuit.operands), list(circuit.thresholds)
+        self._wanted = {root >> 1 for root in roots if circuit.operands[root >> 1]}
+        self._is_variable = [not operands for operands in self._operands]
+        self._at_rest = [0] * len(self._operands)  # each node's value while all events work
+
+        tops, finished, first, left, last = self._walk()
+        earliest, latest = list(first), list(last)
+        self._met_once = list(map(eq, first, last))
+        for count, node in enumerate(finished):
+            if not count % 1024:
+                budget.check()
+            operands = self._operands[node]
+            low = min([earliest[literal >> 1] for literal in operands])
+            high = max([latest[literal >> 1] for literal in operands])
+            earliest[node], latest[node] = min(low, first[node]), max(high, last[node], left[node])
+            self._set_at_rest(node)
+            if self._thresholds[node] == ALL and len(operands) > 2:
+                spans = [(earliest[literal >> 1], latest[literal >> 1], literal) for literal in operands]
+                self._split_off_private_operands(node, spans, first[node], left[node])
+            if first[node] < low and high < left[node]:
+                self._add_module([node])
+        sharing = [(earliest[top], latest[top], 2 * top) for top in tops if not self._is_variable[top]]
+        for _, _, literals in _overlapping(sharing):
+            self._add_module([literal >> 1 for literal in literals])
+
+    def _walk(self) -> tuple[list[int], list[int], list[int], list[int], list[int]]:
+        """The roots under no other, the gates as they finish, and when each node is first met, left and last met."""
+        first, left, last = ([0] * len(self._operands) for _ in range(3))
+        tops, finished, clock = [], [], 0
+        for top in sorted(self._wanted, reverse=True):
+            if first[top]:
                 continue
-            last[node] = clock
-            if not first[node]:
-                first[node] = left[node] = clock
-                if gate := gates[node]:
-                    stack.append(~node)
-                    stack += [literal >> 1 for literal in reversed(gate[1])]
-    is_module = [False] * size
-    earliest, latest = list(first), list(last)
-    for node in finished:
-        needed, inputs = gates[node] or (None, ())
-        spans = [(earliest[literal >> 1], latest[literal >> 1], literal) for literal in inputs]
-        low, high = min(spans)[0], max(span[1] for span in spans)
-        is_module[node] = first[node] < low and high < left[node]
-        earliest[node], latest[node] = min(first[node], low), max(last[node], left[node], high)
-        if needed is None and len(inputs) > 2:
-            _split_off(gates, is_module, node, spans, (first[node], left[node]))
-    return is_module
+            tops.append(top)
+            stack = [2 * top]
+            while stack:
+                node = stack.pop() >> 1
+                clock += 1
+                if node < 0:
+                    left[-node] = clock
+                    finished.append(-node)
+                    continue
+                last[node] = clock
+                if not first[node]:
+                    first[node] = clock
+                    if self._operands[node]:
+                        stack.append(-2 * node)
+                        stack += self._operands[node]
+        return tops, finished, first, left, last
 
+    def _set_at_rest(self, node: int) -> None:
+        at_rest, operands = self._at_rest, self._operands[node]
+        holding = sum([at_rest[literal >> 1] ^ literal & 1 for literal in operands])
+        at_rest[node] = int(holding >= (self._thresholds[node] or len(operands)))
 
-def _split_off(
-    gates: list[Gate | None],
-    is_module: list[bool],
-    node: int,
-    spans: list[tuple[int, int, int]],
-    visit: tuple[int, int],
-) -> None:
-    clusters: list[tuple[int, int, list[int]]] = []
-    for low, high, literal in sorted(spans):
-        if clusters and low <= clusters[-1][1]:
-            clusters[-1][2].append(literal)
-            clusters[-1] = (clusters[-1][0], max(high, clusters[-1][1]), clusters[-1][2])
-        else:
-            clusters.append((low, high, [literal]))
+    def _split_off_private_operands(self, node: int, spans: list[_Span], entered: int, left: int) -> None:
+        """Puts the operands of an AND gate that share nothing with the rest of the circuit under gates of their own."""
+        groups, entangled, kept = [], [], []
+        for span in spans:
+            if self._is_variable[span[2] >> 1] and self._met_once[span[2] >> 1]:
+                groups.append([span[2]])
+            else:
+                entangled.append(span)
+        for low, high, literals in _overlapping(entangled):
+            if entered < low and high < left:
+                groups.append(literals)
+            else:
+                kept += literals
+        if groups and (kept or len(groups) > 1):
+            private = [self._module_over(literals) for literals in groups]
+            self._operands[node] = (*kept, self._module_over(private)) if kept else tuple(private)
 
-    def module_over(literals: list[int]) -> int:
+    def _module_over(self, literals: list[int]) -> int:
         if len(literals) == 1:
             return literals[0]
-        gates.append((None, tuple(literals)))
-        is_module.append(True)
-        return 2 * len(gates) - 2
+        node = len(self._operands)
+        self._operands.append(tuple(literals))
+        self._thresholds.append(ALL)
+        self._is_variable.append(False)
+        self._at_rest.append(0)
+        self._set_at_rest(node)
+        self._add_module([node])
+        return 2 * node
 
-    own = [literals for low, high, literals in clusters if visit[0] < low and high < visit[1]]
-    if len(clusters) > 1 and own:
-        moved = {literal for literals in own for literal in literals}
-        kept = [literal for _, _, literal in spans if literal not in moved]
-        parts = [module_over(literals) for literals in own]
-        gates[node] = (None, (*kept, module_over(parts)) if kept else tuple(parts))
-
-
-def _gathered(
-    gates: list[Gate | None], is_module: list[bool], heads: list[int], wanted: set[int]
-) -> tuple[Module, list[int]]:
-    inputs: list[int] = []
-    members: list[int] = []
-    seen: set[int] = set()
-    stack = list(reversed(heads))
-    while stack:
-        node = stack.pop()
-        if node < 0:
-            members.append(~node)
-        elif node not in seen:
-            seen.add(node)
-            gate = gates[node]
-            if gate is None or (is_module[node] and node != heads[0]):
-                inputs.append(node)
-            else:
-                stack.append(~node)
-                stack += [literal >> 1 for literal in reversed(gate[1])]
-    local = {node: index for index, node in enumerate(inputs + members)}
-    own_gates = [
-        (gate[0], tuple([2 * local[literal >> 1] | literal & 1 for literal in gate[1]]))
-        for node in members
-        if (gate := gates[node])
-    ]
-    outputs = {node: local[node] for node in members if node in wanted or node == heads[0]}
-    return Module(inputs, own_gates, outputs), members
-
-
-def _sharing_groups(gates: list[Gate | None], is_module: list[bool], nodes: list[int]) -> list[list[int]]:
-    """Roots are grouped when they reach a common node. One that lies inside a module is left to that module."""
-    owner: dict[int, int] = {}
-    leader: dict[int, int] = {}
-
-    def leader_of(top: int) -> int:
-        while leader[top] != top:
-            leader[top] = leader[leader[top]]
-            top = leader[top]
-        return top
-
-    for top in sorted(nodes, reverse=True):
-        if top not in owner:
-            leader[top], stack = top, [top]
-            while stack:
-                node = stack.pop()
-                if node in owner:
-                    leader[leader_of(owner[node])] = top
+    def _add_module(self, heads: list[int]) -> None:
+        operands, is_variable = self._operands, self._is_variable
+        local: dict[int, int] = {}
+        variables, gates = [], []
+        stack = [2 * head for head in heads]
+        while stack:
+            node = stack.pop() >> 1
+            if node < 0:
+                gates.append(-node)
+            elif node not in local:
+                if is_variable[node]:
+                    variables.append(2 * node | self._at_rest[node])
+                    local[node] = 2 * len(variables) | self._at_rest[node]
                 else:
-                    owner[node] = top
-                    gate = gates[node]
-                    stack += [literal >> 1 for literal in gate[1]] if gate else ()
-    groups: dict[int, list[int]] = {}
-    for top in leader:
-        groups.setdefault(leader_of(top), []).append(top)
-    return list(groups.values())
+                    local[node] = 0
+                    stack.append(-2 * node)
+                    stack += operands[node]
+        for number, node in enumerate(gates, len(variables) + 1):
+            local[node] = 2 * number
+        outputs = [node for node in gates[:-1] if node in self._wanted] + gates[-1:]
+        own_gates = [
+            (self._thresholds[node], tuple([local[literal >> 1] ^ literal & 1 for literal in operands[node]]))
+            for node in gates
+        ]
+        logic = Logic(len(variables), tuple(own_gates), tuple([local[node] for node in outputs]))
+        self.modules.append(Module(logic, variables, outputs))
+        is_variable[gates[-1]] = True
 
 
-def _in_order(modules: list[Module]) -> list[Module]:
-    maker = {node: index for index, module in enumerate(modules) for node in module.outputs}
-    ordered: dict[int, Module] = {}
-    stack = list(range(len(modules)))
-    while stack:
-        index = stack.pop()
-        if index < 0:
-            ordered.setdefault(~index, modules[~index])
-        elif index not in ordered:
-            stack.append(~index)
-            stack += [maker[node] for node in modules[index].inputs if node in maker]
-    return list(ordered.values())
+def _overlapping(spans: list[_Span]) -> list[tuple[int, int, list[int]]]:
+    """Literals in different groups share nothing."""
+    groups: list[tuple[int, int, list[int]]] = []
+    for low, high, literal in sorted(spans):
+        if groups and low <= groups[-1][1]:
+            low, earlier_high, literals = groups.pop()
+            literals.append(literal)
+            groups.append((low, max(high, earlier_high), literals))
+        else:
+            groups.append((low, high, [literal]))
+    return groups

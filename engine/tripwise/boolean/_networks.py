@@ -1,43 +1,48 @@
-"""Hands a module, or a whole circuit, to variable elimination and to sampling."""
+"""Hands a module to variable elimination, and a whole circuit to sampling."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from tripwise._budget import Budget
-from tripwise.boolean._circuit import Circuit
-from tripwise.boolean._modules import Module
-from tripwise.logic._elimination_network import Network
-from tripwise.logic._estimate import Estimate, estimate
+from tripwise.boolean._circuit import ALL, TRUE, Circuit
+from tripwise.boolean._elimination_network import Network
+from tripwise.boolean._estimate import Estimate, estimate
+from tripwise.boolean._modules import Logic
+from tripwise.boolean._simplify import simplified
 
 
-def network_of(module: Module, top: int, *, negated: int = 0) -> Network:
-    """Of the gates under one node of the module."""
-    count = len(module.inputs)
-    needed_nodes = {top}
-    for node in range(top, count - 1, -1):
-        if node in needed_nodes:
-            needed_nodes.update(literal >> 1 for literal in module.gates[node - count][1])
-    network = Network(count)
-    image = {node: 2 * node for node in range(count)}
-    for node, (needed, inputs) in enumerate(module.gates, count):
-        if node in needed_nodes:
-            operands = [image[literal >> 1] ^ literal & 1 for literal in inputs]
-            image[node] = network.all_of(operands) if needed is None else network.at_least(needed, operands)
-    network.close(image[top] ^ negated)
+def network_of(logic: Logic, top: int) -> Network:
+    """Of the gates under one literal of the logic."""
+    first_gate = logic.variable_count + 1
+    wanted = {top >> 1}
+    for node in range(top >> 1, first_gate - 1, -1):
+        if node in wanted:
+            wanted.update(literal >> 1 for literal in logic.gates[node - first_gate][1])
+    network = Network(logic.variable_count)
+    image = {node: 2 * node - 2 for node in range(1, first_gate)}
+    for node, (threshold, operands) in enumerate(logic.gates, first_gate):
+        if node in wanted:
+            literals = [image[literal >> 1] ^ literal & 1 for literal in operands]
+            image[node] = network.all_of(literals) if threshold == ALL else network.at_least(threshold, literals)
+    network.close(image[top >> 1] ^ top & 1)
     return network
 
 
 def estimate_root(
     circuit: Circuit, root: int, probabilities: Sequence[float], budget: Budget, *, seed: int = 0
 ) -> Estimate:
-    """For when no exact method fits the budget. The root is a gate or an event, not a constant."""
-    gates = {node: gate for node, gate in enumerate(circuit.gates) if gate}
-    local = {node: index for index, node in enumerate([*circuit.events, *gates])}
-    own = [
-        (needed, tuple(2 * local[literal >> 1] | literal & 1 for literal in inputs))
-        for needed, inputs in gates.values()
+    """For when no exact method fits the budget."""
+    circuit, (root,) = simplified(circuit, [root], budget)
+    if root <= TRUE:
+        value = float(root)
+        return Estimate(value, value, value, 1.0, 0, value, value, effective_hits=np.inf)
+    gates = [node for node, operands in enumerate(circuit.operands) if operands]
+    local = {node: 2 * number for number, node in enumerate([*circuit.events, *gates], 1)}
+    own_gates = [
+        (circuit.thresholds[node], tuple(local[literal >> 1] | literal & 1 for literal in circuit.operands[node]))
+        for node in gates
     ]
-    network = network_of(Module(circuit.events, own, {}), local[root >> 1], negated=root & 1)
+    network = network_of(Logic(len(circuit.events), tuple(own_gates), ()), local[root >> 1] | root & 1)
     true = np.array(probabilities, dtype=float)
     return estimate(network, true, 1 - true, budget, seed=seed)

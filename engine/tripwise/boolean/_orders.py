@@ -1,82 +1,123 @@
-"""Orders of a module's inputs for its decision diagram. Each rests on the module's shape, not on names or file order."""
+"""Orders of a module's variables for its decision diagram. They follow its shape, not its names or its file order."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 
-from tripwise.boolean._modules import Module
+from tripwise._lazy import cached_property
+from tripwise.boolean._modules import Logic
+
+_LARGEST_FOR_SUPPORTS = 20_000  # operands; the greedy walks take time and memory that grow with the square of this
+_PULLS = 30
 
 
-def orders_of(module: Module) -> Iterator[list[int]]:
-    """Each lists the inputs from the top of the diagram down. The first is the likeliest to do."""
-    shape = _Shape(module)
-    yield shape.depth_first(lambda node: -shape.leaves[node])
-    yield shape.depth_first(lambda node: (shape.leaves[node], -shape.fan_out[node]))
-    yield shape.greedy(sign=1)
-    yield shape.depth_first(lambda node: (-shape.fan_out[node], shape.leaves[node]))
-    yield shape.depth_first(lambda node: -shape.supports[node].bit_count())
-    yield shape.greedy(sign=-1)
-    yield shape.depth_first(lambda node: (node >= shape.inputs, -shape.leaves[node], -shape.fan_out[node]))
-    yield shape.heaviest_first()
+def first_order(logic: Logic) -> list[int]:
+    """A cheap order that suits most easy modules, long chains among them."""
+    return _Shape(logic).shared_first()
+
+
+def rival_orders(logic: Logic) -> Iterator[list[int]]:
+    """Each lists the variables from the top of the diagram down. No one of them is good for every module."""
+    shape = _Shape(logic)
+    leaves, parents = shape.leaves, shape.parents
+    is_small = logic.size <= _LARGEST_FOR_SUPPORTS
+    yield shape.depth_first(list(zip(shape.weights(), leaves, strict=True)))
+    if is_small:
+        yield shape.greedy(lambda node, unplaced, support: (-unplaced, parents[node]))
+    yield (largest_first := shape.depth_first(list(zip(leaves, parents, strict=True))))
+    yield shape.shared_first()
+    if is_small:
+        yield shape.greedy(lambda node, unplaced, support: (-unplaced / support, support, parents[node]))
+    yield shape.depth_first([(count == 1, count, parents[node]) for node, count in enumerate(leaves)])
+    yield shape.depth_first([(-count, parents[node]) for node, count in enumerate(leaves)])
+    if is_small:
+        yield shape.pulled_together(largest_first)
 
 
 class _Shape:
-    def __init__(self, module: Module) -> None:
-        self.inputs = len(module.inputs)
-        self.children: list[Sequence[int]] = [()] * self.inputs
-        self.children += [[literal >> 1 for literal in gate[1]] for gate in module.gates]
-        # Repeats are counted, which can grow exponentially, so these are floats.
-        self.leaves = [1.0] * len(self.children)
-        self.fan_out = [0] * len(self.children)
-        for node in range(self.inputs, len(self.children)):
-            self.leaves[node] = sum([self.leaves[child] for child in self.children[node]])
-            for child in self.children[node]:
-                self.fan_out[child] += 1
-        self.tops = [node for node in range(self.inputs, len(self.children)) if not self.fan_out[node]]
+    def __init__(self, logic: Logic) -> None:
+        self._first_gate = logic.variable_count + 1
+        self._children: list[list[int]] = [[]] * self._first_gate
+        self._children += [[literal >> 1 for literal in operands] for _, operands in logic.gates]
+        self._gates = range(self._first_gate, len(self._children))
+        self.leaves = [1.0] * len(self._children)  # with repeats, which can grow exponentially
+        self.parents = [0] * len(self._children)
+        for node in self._gates:
+            self.leaves[node] = sum([self.leaves[child] for child in self._children[node]])
+            for child in self._children[node]:
+                self.parents[child] += 1
+        self._tops = [node for node in self._gates if not self.parents[node]]
 
-    @cached_property
-    def supports(self) -> list[int]:
-        """The inputs under each node, as bits."""
-        supports = [1 << node for node in range(self.inputs)]
-        for children in self.children[self.inputs :]:
-            support = 0
-            for child in children:
-                support |= supports[child]
-            supports.append(support)
-        return supports
-
-    def depth_first(self, key: Callable[[int], float | tuple[float, ...]]) -> list[int]:
-        order, seen = [], set()
-        stack = sorted(self.tops, key=key)[::-1]
+    def depth_first(self, priorities: Sequence[tuple[float, ...]]) -> list[int]:
+        """Visits the child of the highest priority first."""
+        order, seen = [], [False] * len(self._children)
+        stack = sorted(self._tops, key=priorities.__getitem__)
         while stack:
-            if (node := stack.pop()) not in seen:
-                seen.add(node)
-                if node < self.inputs:
-                    order.append(node)
+            if not seen[node := stack.pop()]:
+                seen[node] = True
+                if node < self._first_gate:
+                    order.append(node - 1)
                 else:
-                    stack += sorted(self.children[node], key=key)[::-1]
+                    stack += sorted(self._children[node], key=priorities.__getitem__)
         return order
 
-    def greedy(self, *, sign: int) -> list[int]:
-        """Depth first, into the child with the fewest (or most) inputs that are not yet placed."""
-        order, unplaced, supports = [], (1 << self.inputs) - 1, self.supports
-        stack = [list(self.tops)]
+    def shared_first(self) -> list[int]:
+        """Variables before gates, the most shared first, and then the smaller gates."""
+        return self.depth_first([(count == 1, self.parents[node], -count) for node, count in enumerate(self.leaves)])
+
+    def weights(self) -> list[float]:
+        """What each node gets of a weight that flows down from the top and splits evenly at each gate."""
+        weights = [0.0] * len(self._children)
+        for node in self._tops:
+            weights[node] = 1.0
+        for node in reversed(self._gates):
+            share = weights[node] / len(self._children[node])
+            for child in self._children[node]:
+                weights[child] += share
+        return weights
+
+    def greedy(self, priority: Callable[[int, int, int], tuple[float, ...]]) -> list[int]:
+        """Depth first, by a priority from the node, its variables that are not yet placed, and all its variables."""
+        order, supports = [], self._supports
+        unplaced = (1 << self._first_gate) - 2
+        stack = [self._tops]
         while stack:
             waiting = stack[-1] = [node for node in stack[-1] if supports[node] & unplaced]
             if not waiting:
                 stack.pop()
                 continue
-            node = min(waiting, key=lambda node: (sign * (supports[node] & unplaced).bit_count(), -self.fan_out[node]))
-            if node < self.inputs:
-                order.append(node)
+            node = max(
+                waiting, key=lambda n: priority(n, (supports[n] & unplaced).bit_count(), supports[n].bit_count())
+            )
+            if node < self._first_gate:
+                order.append(node - 1)
                 unplaced ^= 1 << node
             else:
-                stack.append(list(self.children[node]))
+                stack.append(self._children[node])
         return order
 
-    def heaviest_first(self) -> list[int]:
-        """Depth first, into the child that gets the most of a weight that flows down from the top."""
-        weights = [0.0] * len(self.children)
-        for node in reversed(range(self.inputs, len(self.children))):
-            for child in self.children[node]:
-                weights[child] += (weights[node] or 1) / len(self.children[node])
-        return self.depth_first(lambda node: (-weights[node], -self.leaves[node]))
+    def pulled_together(self, order: list[int]) -> list[int]:
+        """The FORCE heuristic: again and again, each node moves to the mean of the centres of the gates it is in."""
+        import numpy as np
+
+        members = np.array([member for node in self._gates for member in (node, *self._children[node])])
+        sizes = np.array([1 + len(self._children[node]) for node in self._gates])
+        gates = np.repeat(np.arange(len(sizes)), sizes)
+        places = np.zeros(len(self._children))
+        places[np.array(order) + 1] = np.arange(len(order))
+        for node in self._gates:
+            places[node] = places[self._children[node]].mean()
+        for _ in range(_PULLS):
+            centres = np.bincount(gates, places[members]) / sizes
+            pulls = np.bincount(members, centres[gates]) / np.maximum(1, np.bincount(members))
+            places[np.argsort(pulls, kind="stable")] = np.arange(len(places))
+        return list(np.argsort(places[1 : self._first_gate]).tolist())
+
+    @cached_property
+    def _supports(self) -> list[int]:
+        """The variables under each node, as bits."""
+        supports = [1 << node for node in range(self._first_gate)]
+        for node in self._gates:
+            support = 0
+            for child in self._children[node]:
+                support |= supports[child]
+            supports.append(support)
+        return supports

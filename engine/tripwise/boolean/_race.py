@@ -1,104 +1,131 @@
-"""Chooses how to solve one module, by letting variable orders and variable elimination compete.
+"""Solves one hard module, by letting variable orders and variable elimination compete.
 
 Every choice rests on counts of work, never on a clock, so the winner and its answer are the same in every run.
 """
 
-from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from tripwise._budget import Budget
 from tripwise._errors import BudgetExceededError
-from tripwise.boolean._large_diagrams import DiagramBuilder
-from tripwise.boolean._modules import Module
-from tripwise.boolean._steps import Diagram, steps_of
+from tripwise.boolean._diagrams import Diagram, DiagramBuilder
+from tripwise.boolean._modules import Logic
+from tripwise.boolean._orders import rival_orders
 
 if TYPE_CHECKING:
-    from tripwise.logic._elimination import Elimination, Planner
+    from tripwise.boolean._elimination import Elimination, Planner
 
-MOST_ELIMINATED_OUTPUTS = 16
-
-_LEAST_SLICE = 60_000
-_WORK_BEFORE_PLANNING = 6_000_000
-_NANOSECONDS_PER_WORK = 200
+_MOST_ELIMINATED_OUTPUTS = 64
+_LEAST_TURN = 25_000  # steps of work
+_NANOSECONDS_PER_WORK = 250
+_PLANNING_SHARE = 4  # planning, and then elimination, may take this many times what the diagrams have
+# Elimination has kernels of its own to load, so it is left alone for longer when a diagram is on its last gates.
+_WORK_BEFORE_PLANNING, _WORK_BEFORE_PLANNING_NEAR_THE_END, _NEAR_THE_END = 1_500_000, 20_000_000, 0.95
 
 
 class Race:
-    """One lane always advances the order that has got furthest. The other tries the rest, the promising ones most."""
+    """One lane always advances the most promising order. The other tries the rest, the better ones more."""
 
-    def __init__(
-        self, module: Module, flipped: Sequence[int], first: DiagramBuilder, orders: Iterator[list[int]]
-    ) -> None:
-        self._module = module
-        self._untried = (DiagramBuilder(steps_of(module, order, flipped)) for order in orders)
-        self._builders = [first]
-        self._work = 0
+    def __init__(self, logic: Logic, *, may_eliminate: bool) -> None:
+        self._logic = logic
+        self._may_eliminate = may_eliminate and len(logic.outputs) <= _MOST_ELIMINATED_OUTPUTS
+        self._untried = rival_orders(logic)
+        self._builders: list[DiagramBuilder] = []
+        self._work = 0  # of one lane
         self._planners: list[Planner] = []
 
-    def run(self, budget: Budget, *, may_eliminate: bool) -> "Diagram | list[Elimination]":
+    def run(self, budget: Budget) -> "Diagram | list[Elimination]":
         """A diagram of the whole module, or an elimination for each output."""
-        may_eliminate = may_eliminate and len(self._module.outputs) <= MOST_ELIMINATED_OUTPUTS
-        refusal = None
+        self._enter_next(budget)
         with ThreadPoolExecutor(1) as second_lane:
             while True:
                 try:
-                    if winner := self._round(second_lane, budget):
-                        self._builders.clear()
-                        return winner.diagram()
-                except BudgetExceededError as error:
+                    winner = self._round(second_lane, budget)
+                except BudgetExceededError:
+                    self._builders.clear()
                     budget.check()
-                    refusal = error
+                    if not self._may_eliminate:
+                        raise
+                    break
+                if winner:
                     self._builders.clear()
-                if (
-                    may_eliminate
-                    and (refusal or self._work >= _WORK_BEFORE_PLANNING)
-                    and self._plan(budget, must=bool(refusal))
-                ):
-                    self._builders.clear()
-                    return [planner.compile(budget) for planner in self._planners]
-                if refusal:
-                    raise refusal
+                    return winner.diagram(budget)
+                if self._elimination_leads(budget):
+                    try:
+                        return eliminations(self._planners, budget)
+                    except BudgetExceededError:
+                        self._may_eliminate = False
+        return eliminations(self._planners or planners_of(self._logic, budget), budget)
+
+    def _enter_next(self, budget: Budget) -> list[DiagramBuilder]:
+        order = next(self._untried, None)
+        entrants = [DiagramBuilder(self._logic, order, budget)] if order else []
+        self._builders += entrants
+        return entrants
 
     def _round(self, second_lane: ThreadPoolExecutor, budget: Budget) -> DiagramBuilder | None:
-        ranked = sorted(self._builders, key=lambda builder: (-builder.progress, builder.work))
-        if fresh := next(self._untried, None):
-            self._builders.append(fresh)
-        turns = {builder: builder.work * rank**2 for rank, builder in enumerate(ranked[1:], 1)}
-        runners = [ranked[0], *([fresh] if fresh else sorted(turns, key=turns.__getitem__)[:1])]
-        work = max(_LEAST_SLICE, self._work // 16)
-        self._work += work * len(runners)
-        idle_bytes = sum(builder.memory_bytes for builder in self._builders if builder not in runners)
-        share = budget.narrowed(memory_bytes=(budget.memory_bytes - idle_bytes) // len(runners))
-        budget.progress("Solving the logic", ranked[0].progress)
+        leader, *rest = ranked = sorted(self._builders, key=self._handicap)
+        dues = {builder: builder.work * rank**2 for rank, builder in enumerate(rest, 1)}
+        runners = [leader, *(self._enter_next(budget) or sorted(rest, key=dues.__getitem__)[:1])]
+        turn = max(_LEAST_TURN, self._work // 8)
+        self._work += turn
+        spare = budget.memory_bytes - sum(builder.memory_bytes for builder in self._builders)
+        budget.progress("Solving the logic", self._progress)
 
-        def advance(builder: DiagramBuilder) -> bool:
+        def advance(builder: DiagramBuilder) -> BudgetExceededError | None:
+            share = builder.memory_bytes + spare // len(runners) if len(self._builders) > 1 else budget.memory_bytes
             try:
-                return builder.advance(work, share)
-            except BudgetExceededError:
-                if len(self._builders) == 1 or share.seconds_left < 0:
-                    raise
-                cramped.append(builder)
-                return False
+                builder.advance(builder.work + turn, budget.narrowed(memory_bytes=share))
+            except BudgetExceededError as error:
+                return error.with_traceback(None)
+            return None
 
-        cramped: list[DiagramBuilder] = []
         others = [second_lane.submit(advance, builder) for builder in runners[1:]]
-        finished = [advance(runners[0]), *(other.result() for other in others)]
-        if cramped:  # room is made by giving up the order that has got least far
-            self._builders.remove(min(reversed(self._builders), key=lambda builder: builder.progress))
-        return next((builder for builder, done in zip(runners, finished, strict=True) if done), None)
+        refusals = [advance(leader), *(other.result() for other in others)]
+        budget.check()
+        if refusal := next(filter(None, refusals), None):
+            if len(self._builders) == 1:
+                raise refusal
+            self._untried = iter(())
+            self._builders.remove(ranked[-1] if rest else runners[-1])  # the least promising makes room
+        return next((builder for builder in runners if builder.is_finished), None)
 
-    def _plan(self, budget: Budget, *, must: bool) -> bool:
-        """Plans for about as long as the diagrams have taken, and says whether elimination is now the better bet."""
-        from tripwise.boolean._networks import network_of
-        from tripwise.logic._elimination import Planner
+    def _handicap(self, builder: DiagramBuilder) -> tuple[float, int]:
+        """How many times more work it has needed than the best order did to get as far."""
+        handicap, step = 1.0, builder.step
+        if step:
+            least = min(rival.marks[step - 1] for rival in self._builders if rival.step >= step)
+            handicap = (builder.marks[step - 1] + _LEAST_TURN) / (least + _LEAST_TURN)
+        if ahead := [rival.marks[step] for rival in self._builders if rival.step > step]:
+            handicap = max(handicap, (builder.work + _LEAST_TURN) / (min(ahead) + _LEAST_TURN))
+        return handicap, -step
 
-        if not self._planners:
-            self._planners = [Planner(network_of(self._module, node), budget) for node in self._module.outputs.values()]
-        spent = self._work * _NANOSECONDS_PER_WORK
+    @property
+    def _progress(self) -> float:
+        return max(builder.step / len(builder.marks) for builder in self._builders)
+
+    def _elimination_leads(self, budget: Budget) -> bool:
+        """Plans for a while, in proportion to the work so far, and says whether elimination is now the better bet."""
+        wait = _WORK_BEFORE_PLANNING_NEAR_THE_END if self._progress > _NEAR_THE_END else _WORK_BEFORE_PLANNING
+        if not self._may_eliminate or self._work < wait * len(self._logic.outputs) ** 0.5:
+            return False
+        self._planners = self._planners or planners_of(self._logic, budget)
+        allowance = _PLANNING_SHARE * self._work * _NANOSECONDS_PER_WORK
         for planner in self._planners:
-            while planner.worth_improving and (
-                must or planner.spent + planner.next_effort < 4 * spent / len(self._planners)
-            ):
+            while planner.worth_improving and planner.spent + planner.next_effort < 2 * allowance / len(self._planners):
                 planner.improve(budget)
-        cost = sum(planner.cost for planner in self._planners)
-        return must or cost < 4 * spent
+        return sum(planner.cost for planner in self._planners) < 2 * allowance  # it has two lanes too
+
+
+def planners_of(logic: Logic, budget: Budget) -> "list[Planner]":
+    from tripwise.boolean._elimination import Planner
+    from tripwise.boolean._networks import network_of
+
+    return [Planner(network_of(logic, output), budget) for output in logic.outputs]
+
+
+def eliminations(planners: "list[Planner]", budget: Budget) -> "list[Elimination]":
+    for planner in planners:
+        while planner.worth_improving:
+            planner.improve(budget)
+    return [planner.compile(budget) for planner in planners]

@@ -1,81 +1,82 @@
-"""Solves modules one by one, in plain Python while that is quicker than loading the compiled kernels."""
+"""Solves a circuit module by module. An easy module is solved as it stands, and a hard one is simplified first."""
 
-import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 from tripwise._budget import Budget
-from tripwise.boolean._modules import Module
-from tripwise.boolean._orders import orders_of
-from tripwise.boolean._small_diagrams import small_diagram
-from tripwise.boolean._steps import Diagram, steps_of
+from tripwise._errors import BudgetExceededError
+from tripwise.boolean._circuit import ALL, FALSE, Circuit
+from tripwise.boolean._diagrams import Diagram, DiagramBuilder, conjunction
+from tripwise.boolean._graph import Graph
+from tripwise.boolean._modules import Logic, modules_of
+from tripwise.boolean._orders import first_order
+from tripwise.boolean._simplify import simplified
 
 if TYPE_CHECKING:
-    from tripwise.logic._elimination import Elimination
+    from tripwise.boolean._elimination import Elimination
 
 Method = Literal["best", "diagram", "elimination"]
 
-# The first order stands unchallenged up to this many nodes. Both builders make the same nodes, so the diagram does not
-# depend on which of them ran.
-_UNCHALLENGED_NODES = 30_000
-_PYTHON_WORK = 400_000
-_PYTHON_NODES_WHEN_WARM = 150
-
-
-def kernels_are_loaded() -> bool:
-    return "tripwise.boolean._kernels" in sys.modules
+_EASY_WORK_PER_OPERAND = 20  # a module that needs more is worth simplifying
+_ALWAYS_EASY_WORK = 2000
 
 
 class Solver:
-    def __init__(self, method: Method) -> None:
-        self._method = method
-        self._python_work = 0
+    """Adds solved modules to a graph. Logic that occurs many times, as a subtree's does, is solved once."""
 
-    def solve(self, module: Module, flipped: Sequence[int], budget: Budget) -> "Diagram | list[Elimination]":
-        """Where `flipped` is 1, the diagram's variable is the negation of that input."""
-        needed, inputs = module.gates[0]
-        if len(module.gates) == 1 and needed is None:
-            return _chain(inputs, flipped)
-        budget.check()
+    def __init__(self, graph: Graph, method: Method, budget: Budget) -> None:
+        self._graph, self._method, self._budget = graph, method, budget
+        self._solutions: dict[Logic, Diagram | list[Elimination]] = {}
+        self._simplified: dict[Logic, tuple[Circuit, list[int]]] = {}
+
+    def edges_of(
+        self, circuit: Circuit, roots: Sequence[int], events: Sequence[int], *, is_simplified: bool = False
+    ) -> list[int]:
+        """The roots' edges in the graph, given those of the circuit's events."""
+        edges = dict(zip(circuit.events, events, strict=True)) | {0: FALSE}
+        for logic, literals, nodes in modules_of(circuit, roots, self._budget):
+            self._budget.check()
+            variables = [edges[literal >> 1] ^ literal & 1 for literal in literals]
+            solution = self._solutions.get(logic)
+            if not solution and (is_simplified or logic not in self._simplified):
+                solution = self._easy_diagram(logic) or (self._hard_solution(logic) if is_simplified else None)
+            if solution:
+                self._solutions[logic] = solution
+                outputs = self._graph.add(logic, variables, solution)
+            else:
+                if logic not in self._simplified:
+                    self._simplified[logic] = simplified(*_circuit_of(logic), self._budget)
+                outputs = self.edges_of(*self._simplified[logic], variables, is_simplified=True)
+            edges.update(zip(nodes, outputs, strict=True))
+        return [edges[root >> 1] ^ root & 1 for root in roots]
+
+    def _easy_diagram(self, logic: Logic) -> Diagram | None:
+        threshold, operands = logic.gates[0]
+        if len(logic.gates) == 1 and threshold == ALL:
+            return conjunction(operands)
         if self._method == "elimination":
-            return _eliminations(module, budget)
-        orders = orders_of(module)
-        steps = steps_of(module, next(orders), flipped)
-        is_warm = kernels_are_loaded()
-        if len(steps.pairs) < 40 if is_warm else self._python_work < _PYTHON_WORK:
-            diagram, work = small_diagram(steps, _PYTHON_NODES_WHEN_WARM if is_warm else _UNCHALLENGED_NODES)
-            self._python_work += work if work > 100 else 0  # the kernels are no quicker on the smallest
-            if diagram:
-                return diagram
-        from tripwise.boolean._large_diagrams import DiagramBuilder
-        from tripwise.boolean._race import Race
+            return None
+        builder = DiagramBuilder(logic, first_order(logic), self._budget)
+        limit = _ALWAYS_EASY_WORK + _EASY_WORK_PER_OPERAND * max(logic.size, len(builder.marks))
+        try:
+            return builder.diagram(self._budget) if builder.advance(limit, self._budget) else None
+        except BudgetExceededError:  # of memory, another order may need less
+            self._budget.check()
+            return None
 
-        first = DiagramBuilder(steps)
-        if first.advance(10 * _UNCHALLENGED_NODES + len(steps.pairs), budget, most_nodes=_UNCHALLENGED_NODES):
-            return first.diagram()
-        race = Race(module, flipped, first, orders)
-        del first  # so that the race can free it
-        return race.run(budget, may_eliminate=self._method == "best")
+    def _hard_solution(self, logic: Logic) -> "Diagram | list[Elimination]":
+        from tripwise.boolean._race import Race, eliminations, planners_of
+
+        budget = self._budget.narrowed(memory_bytes=self._budget.memory_bytes - self._graph.memory_bytes)
+        if self._method == "elimination":
+            return eliminations(planners_of(logic, budget), budget)
+        return Race(logic, may_eliminate=self._method == "best").run(budget)
 
 
-def _chain(inputs: Sequence[int], flipped: Sequence[int]) -> Diagram:
-    """The diagram of one AND gate over independent inputs."""
-    nodes: list[int] = []
-    edge = 1
-    for level in range(len(inputs) - 1, -1, -1):
-        is_negated = inputs[level] & 1 ^ flipped[inputs[level] >> 1]
-        flip = edge & is_negated
-        nodes += (level, flip, edge ^ flip) if is_negated else (level, edge, 0)
-        edge = 2 * (len(inputs) - level) | flip
-    return Diagram([literal >> 1 for literal in inputs], nodes, [edge])
-
-
-def _eliminations(module: Module, budget: Budget) -> "list[Elimination]":
-    from tripwise.boolean._networks import network_of
-    from tripwise.logic._elimination import Planner
-
-    planners = [Planner(network_of(module, node), budget) for node in module.outputs.values()]
-    for planner in planners:
-        while planner.worth_improving:
-            planner.improve(budget)
-    return [planner.compile(budget) for planner in planners]
+def _circuit_of(logic: Logic) -> tuple[Circuit, list[int]]:
+    circuit = Circuit()
+    image = [FALSE, *[circuit.event() for _ in range(logic.variable_count)]]
+    for threshold, operands in logic.gates:
+        literals = [image[literal >> 1] ^ literal & 1 for literal in operands]
+        image.append(circuit.all_of(literals) if threshold == ALL else circuit.at_least(threshold, literals))
+    return circuit, [image[output >> 1] for output in logic.outputs]

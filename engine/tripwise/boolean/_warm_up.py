@@ -3,17 +3,20 @@
 import numpy as np
 
 from tripwise._budget import Budget
+from tripwise.boolean import _elimination
 from tripwise.boolean._circuit import Circuit
 from tripwise.boolean._compiled import Compiled
-from tripwise.boolean._large_diagrams import DiagramBuilder  # noqa: F401 - with the kernels loaded, they are used
+from tripwise.boolean._kernel import Kernel
 from tripwise.boolean._minimal_solutions import minimal_cut_sets
-from tripwise.logic import _elimination
 
 
 def warm_up() -> None:
+    for kernel in Kernel.instances:
+        kernel.enable()
     circuit, budget = Circuit(), Budget()
-    events = [circuit.event() for _ in range(20)]
-    compiled = Compiled(circuit, [circuit.at_least(10, events)], budget)
+    events = [circuit.event() for _ in range(3)]
+    compiled = Compiled(circuit, [circuit.at_least(2, events)], budget)
+    compiled.conditionals(0, [0.5] * len(events))
     compiled.birnbaum_batch(0, np.full((len(events), 1), 0.5))
     minimal_cut_sets(compiled, 0, budget)
     _elimination.warm_up()

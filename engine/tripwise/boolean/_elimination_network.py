@@ -8,10 +8,12 @@ order, as with the signed form "1 minus all operands false", but nothing is ever
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property, reduce
+from functools import cache, reduce
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tripwise._lazy import cached_property
 
 Table = tuple[float, ...]  # a factor's first index is the lowest bit of the place in its table
 

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
-from tests.engine.logic.elimination_circuits import brute_force, grid, random_network
+from tests.engine.boolean.elimination_circuits import brute_force, grid, random_network
 from tripwise._budget import Budget
 from tripwise._errors import BudgetExceededError, CancelledError
-from tripwise.logic._elimination import Elimination, Planner
-from tripwise.logic._elimination_network import Network
-from tripwise.logic._elimination_tree import Tree, min_fill_tree
+from tripwise.boolean._elimination import Elimination, Planner
+from tripwise.boolean._elimination_network import Network
+from tripwise.boolean._elimination_tree import Tree, min_fill_tree
 
 
 def solved(network, true, false, budget=None):

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tripwise._budget import Budget
-from tripwise.logic import _elimination_search as search
-from tripwise.logic._elimination_network import Network
-from tripwise.logic._elimination_search import MAX_RANK, Integers
+from tripwise.boolean import _elimination_search as search
+from tripwise.boolean._elimination_network import Network
+from tripwise.boolean._elimination_search import MAX_RANK, Integers
 
 _STEP_NANOSECONDS = 150.0  # the cost of a join however small
 _MOVES_BETWEEN_CHECKS = 500_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tripwise.logic._elimination_network import Network
+from tripwise.boolean._elimination_network import Network
 
 
 def states(inputs):

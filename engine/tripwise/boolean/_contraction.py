@@ -8,9 +8,9 @@ from threading import Event
 import numpy as np
 
 from tripwise._budget import Budget
-from tripwise.logic._contraction_kernel import MATCHED, Longs, run_steps
-from tripwise.logic._elimination_search import Floats
-from tripwise.logic._elimination_tree import Tree
+from tripwise.boolean._contraction_kernel import MATCHED, Longs, run_steps
+from tripwise.boolean._elimination_search import Floats
+from tripwise.boolean._elimination_tree import Tree
 
 WORKERS = 2
 PARALLEL_NANOSECONDS = 3e7

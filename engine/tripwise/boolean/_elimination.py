@@ -11,10 +11,10 @@ import numpy as np
 
 from tripwise._budget import Budget
 from tripwise._errors import BudgetExceededError
-from tripwise.logic._contraction import PARALLEL_NANOSECONDS, WORKERS, Contraction, elements_needed
-from tripwise.logic._elimination_network import Network
-from tripwise.logic._elimination_search import MAX_RANK, Floats
-from tripwise.logic._elimination_tree import Tree, min_fill_tree
+from tripwise.boolean._contraction import PARALLEL_NANOSECONDS, WORKERS, Contraction, elements_needed
+from tripwise.boolean._elimination_network import Network
+from tripwise.boolean._elimination_search import MAX_RANK, Floats
+from tripwise.boolean._elimination_tree import Tree, min_fill_tree
 
 _SWEEP_NANOSECONDS_PER_FACTOR = 100.0
 _FIRST_SWEEPS = 30

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from tests.engine.logic.elimination_circuits import brute_force, grid, random_network
+from tests.engine.boolean.elimination_circuits import brute_force, grid, random_network
 from tripwise._budget import Budget
 from tripwise._errors import CancelledError
-from tripwise.logic._elimination_network import Network
-from tripwise.logic._estimate import estimate
+from tripwise.boolean._elimination_network import Network
+from tripwise.boolean._estimate import estimate
 
 SMALL_BATCHES = 2**19
 

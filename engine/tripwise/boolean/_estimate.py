@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripwise._budget import Budget
-from tripwise.logic._elimination_network import Network
+from tripwise.boolean._elimination_network import Network
 
 Floats = NDArray[np.float64]
 

@@ -1,0 +1,30 @@
+import pytest
+
+from tripwise.boolean import _diagrams, _race, _solver
+from tripwise.boolean._kernel import Kernel
+
+
+@pytest.fixture
+def run_kernels(monkeypatch):
+    """Makes every kernel run compiled, or in the interpreter."""
+
+    def choose(*, compiled):
+        for kernel in Kernel.instances:
+            if compiled:
+                kernel.enable()
+        monkeypatch.setattr(Kernel, "expect", lambda self, turns: compiled)
+
+    return choose
+
+
+@pytest.fixture(params=["interpreted", "compiled", "raced", "eliminated"])
+def method(request, monkeypatch, run_kernels):
+    """Sends small circuits down each of the paths that large ones take."""
+    run_kernels(compiled=request.param != "interpreted")
+    if request.param == "raced":
+        monkeypatch.setattr(_solver, "_ALWAYS_EASY_WORK", 0)
+        monkeypatch.setattr(_solver, "_EASY_WORK_PER_OPERAND", 0)
+        monkeypatch.setattr(_race, "_LEAST_TURN", 3)
+        monkeypatch.setattr(_diagrams, "_LEAST_COLLECTED", 0)
+        monkeypatch.setattr(_diagrams, "_NODES_PER_STEP", 0)
+    return "elimination" if request.param == "eliminated" else "best"
