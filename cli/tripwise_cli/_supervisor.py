@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import psutil
 
@@ -101,7 +102,9 @@ class Supervisor:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, lambda number, frame: self._signals.append(number))
-        with claiming(self._folder):
+        # A child that is killed cannot remove its own temporary files.
+        with claiming(self._folder), TemporaryDirectory(prefix="tripwise-", ignore_cleanup_errors=True) as scratch:
+            self._variables["TMPDIR"] = scratch
             self._gateway = self._plan(settings)
             configure_logging(self._gateway)
             try:

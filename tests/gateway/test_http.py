@@ -89,6 +89,12 @@ def test_every_operation_works_over_http_as_its_openapi_document_says(platform):
     assert api.succeeded == set(api.operations) == {method.name for service in SERVICES for method in service.methods}
 
 
+def test_the_manual_lists_every_route(platform):
+    manual = (EXAMPLES.parent / "docs" / "api.md").read_text()
+    listed = set(re.findall(r"^\| `(\w+)` \| `(\w+) (/\S+)`", manual, re.MULTILINE))
+    assert listed == {(name, verb, path) for name, (verb, path, _) in Api(platform).operations.items()}
+
+
 def violations(answer):
     assert answer.status == 400
     return {item["field"]: item["description"] for item in answer.json["details"][1]["field_violations"]}
