@@ -192,9 +192,7 @@ def main():
             kept = Path(folder, "platform.log").rename(f"{folder}.log")
             print(f"FAILED. The platform's log is {kept}")
             raise
-    print(
-        f"Passed {len(victims)} kills. Work resumed within {chaos.slowest_resume:.1f} s (target: {RESUME_SECONDS} s)."
-    )
+    print(f"Passed {len(victims)} kills. Work resumed in {chaos.slowest_resume:.1f} s (target: {RESUME_SECONDS} s).")
 
 
 if __name__ == "__main__":

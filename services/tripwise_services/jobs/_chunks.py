@@ -18,6 +18,7 @@ from tripwise._errors import BudgetExceededError, CancelledError
 from tripwise._run import PreparedStudy, prepare
 from tripwise.catalog._catalog import MemoryCatalog
 from tripwise.sweep._blocks import Block
+from tripwise.v1.study_pb2 import Result
 from tripwise_services._logs import log_context
 from tripwise_services._status import presentable, status_of
 from tripwise_services.jobs._broker import Broker
@@ -29,6 +30,7 @@ _CHUNK_BYTES = 4 * 2**20
 _OVERRUN_SECONDS = 4.0
 _REPORT_SECONDS = 0.25
 _STATUS_BYTES = 64 * 2**10
+_RESULT_BYTES = 500 * 2**20  # Redis takes 512 MiB in one value
 _CACHED_SWEEPS = 2
 
 Answer = TypeVar("Answer")
@@ -102,11 +104,10 @@ class ChunkRunner:
 
     def _conclude(self, job_id: str, points: int) -> _Outcome:
         if not points:
-            return "succeed", self._prepared(job_id).run().SerializeToString()
+            return _success(self._prepared(job_id).run())
         prepared = self._prepared_sweep(job_id)
         with prepared.locating_problems():
-            result = prepared.result(prepared.model.summarise(self._blocks(job_id, points)))
-        return "succeed", result.SerializeToString()
+            return _success(prepared.result(prepared.model.summarise(self._blocks(job_id, points))))
 
     def _blocks(self, job_id: str, points: int) -> Iterator[Block]:
         for start in _despite_outages(lambda: list(self._store.block_starts(job_id, 0, points))):
@@ -141,6 +142,12 @@ class ChunkRunner:
 
 def process_of(holder: str) -> int:
     return int(holder.rpartition("/")[2])
+
+
+def _success(result: Result) -> _Outcome:
+    if result.ByteSize() > _RESULT_BYTES:
+        raise BudgetExceededError(f"the result is larger than the {_RESULT_BYTES >> 20} MiB that a job can keep")
+    return "succeed", result.SerializeToString()
 
 
 def _failure(fault: Exception, request_id: str) -> _Outcome:

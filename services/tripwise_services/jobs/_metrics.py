@@ -5,7 +5,7 @@ Every gateway serves the same figures, and the workers need no port.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, product
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
@@ -19,7 +19,7 @@ _MODELS = [kind for kind in KINDS if kind != "sweep"]
 _CAUSES = ("process_died", "worker_lost", "redis_restarted", "requested")
 
 # By the first word of their fields in Redis. Every label has a fixed set of values.
-_COUNTERS = {
+_COUNTERS: dict[str, tuple[str, str, dict[str, Sequence[str]]]] = {
     "submitted": ("tripwise_jobs_submitted", "Jobs accepted.", {"kind": list(KINDS)}),
     "jobs": ("tripwise_jobs_ended", "Jobs ended.", {"kind": list(KINDS), "outcome": STATES[2:]}),
     "points": ("tripwise_sweep_points", "Points of queued sweeps.", {"kind": _MODELS, "outcome": STATES[2:4]}),

@@ -20,7 +20,7 @@ def job_of(job_id: str, record: Record, retention_days: float) -> Job:
         request_id=record["request_id"].decode(),
         title=record["title"].decode(),
         kind=record["kind"].decode(),
-        state=f"STATE_{record['state'].decode().upper()}",
+        state=Job.State.Value(f"STATE_{record['state'].decode().upper()}"),
         point_count=number("points"),
         finished_point_count=number("finished"),
         failed_point_count=number("failed"),

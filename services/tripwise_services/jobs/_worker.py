@@ -5,6 +5,7 @@ import secrets
 import signal
 import socket
 import threading
+from typing import Any
 
 from redis import RedisError
 
@@ -22,6 +23,7 @@ _logger = logging.getLogger(__name__)
 def run_worker(settings: Settings) -> None:
     """Ends the process on SIGTERM or SIGINT, after handing its chunks back."""
     from celery.signals import setup_logging
+    from celery.worker.consumer import Consumer
 
     from tripwise_services._warm_up import compile_kernels
     from tripwise_services.jobs._broker import TASK, Broker
@@ -35,6 +37,11 @@ def run_worker(settings: Settings) -> None:
     runner = ChunkRunner(store, broker, name, limits.lease_seconds, settings.memory_mib)
     watch = PoolWatch(store, broker, name, limits)
 
+    class EagerConsumer(Consumer):  # type: ignore[misc]
+        def ensure_connected(self, connection: Any) -> Any:
+            """Celery's own pauses between tries grow to 30 s."""
+            return connection.ensure_connection(interval_start=0.2, interval_step=0.2, interval_max=1)
+
     def take_chunk() -> None:
         runner.take_chunk()
 
@@ -46,6 +53,7 @@ def run_worker(settings: Settings) -> None:
         signal.signal(number, lambda number, frame: watch.stopping.set())
     worker = broker.app.WorkController(
         pool_cls="prefork",
+        consumer_cls=EagerConsumer,
         concurrency=limits.worker_processes,
         without_gossip=True,
         without_mingle=True,

@@ -24,6 +24,7 @@ def busy_process(queue, worker):
             if pid in leases(queue.redis):
                 return pid
             os.kill(pid, signal.SIGCONT)
+        return None
 
     return wait_until(frozen, what="a chunk")
 

@@ -1,0 +1,62 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: catalog}
+spec:
+  replicas: 1
+  selector:
+    matchLabels: {app.kubernetes.io/name: catalog}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/name: catalog}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: catalog
+          image: tripwise
+          command: [tripwise, serve, catalog]
+          envFrom:
+            - configMapRef: {name: tripwise-settings}
+          env:
+            - {name: TRIPWISE_READER_TOKENS_FILE, value: /etc/tripwise/reader_token}
+            - {name: TRIPWISE_WRITER_TOKENS_FILE, value: /etc/tripwise/writer_token}
+            - {name: TRIPWISE_REDIS_URL_FILE, value: /etc/tripwise/redis_url}
+          ports:
+            - {name: grpc, containerPort: 7452}
+            - {name: http, containerPort: 7453}
+          readinessProbe: {grpc: {port: 7452}, timeoutSeconds: 5}
+          livenessProbe: {httpGet: {path: /livez, port: http}, timeoutSeconds: 10, failureThreshold: 6}
+          resources:
+            requests: {cpu: 250m, memory: 512Mi}
+            limits: {memory: 1Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: secrets, mountPath: /etc/tripwise, readOnly: true}
+            - {name: scratch, mountPath: /tmp}
+      volumes:
+        - name: secrets
+          secret:
+            secretName: tripwise-secrets
+            items:
+              - {key: reader_token, path: reader_token}
+              - {key: writer_token, path: writer_token}
+              - {key: redis_url, path: redis_url}
+        - {name: scratch, emptyDir: {}}
+---
+apiVersion: v1
+kind: Service
+metadata: {name: catalog}
+spec:
+  clusterIP: None  # the gateway spreads its calls over the replicas
+  selector: {app.kubernetes.io/name: catalog}
+  ports:
+    - {name: grpc, port: 7452}
+    - {name: http, port: 7453}

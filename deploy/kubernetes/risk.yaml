@@ -1,0 +1,60 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: risk}
+spec:
+  replicas: 1
+  selector:
+    matchLabels: {app.kubernetes.io/name: risk}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/name: risk}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: risk
+          image: tripwise
+          command: [tripwise, serve, risk]
+          envFrom:
+            - configMapRef: {name: tripwise-settings}
+          env:
+            - {name: TRIPWISE_READER_TOKENS_FILE, value: /etc/tripwise/reader_token}
+            - {name: TRIPWISE_WRITER_TOKENS_FILE, value: /etc/tripwise/writer_token}
+          ports:
+            - {name: grpc, containerPort: 7456}
+            - {name: http, containerPort: 7457}
+          readinessProbe: {grpc: {port: 7456}, timeoutSeconds: 5}
+          livenessProbe: {httpGet: {path: /livez, port: http}, timeoutSeconds: 10, failureThreshold: 6}
+          resources:
+            requests: {cpu: 250m, memory: 512Mi}
+            limits: {memory: 6Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: secrets, mountPath: /etc/tripwise, readOnly: true}
+            - {name: scratch, mountPath: /tmp}
+      volumes:
+        - name: secrets
+          secret:
+            secretName: tripwise-secrets
+            items:
+              - {key: reader_token, path: reader_token}
+              - {key: writer_token, path: writer_token}
+        - {name: scratch, emptyDir: {}}
+---
+apiVersion: v1
+kind: Service
+metadata: {name: risk}
+spec:
+  clusterIP: None  # the gateway spreads its calls over the replicas
+  selector: {app.kubernetes.io/name: risk}
+  ports:
+    - {name: grpc, port: 7456}
+    - {name: http, port: 7457}
