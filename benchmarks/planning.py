@@ -58,9 +58,8 @@ def main() -> None:
             if not math.isclose(found, expected, rel_tol=1e-9):
                 raise SystemExit(f"{lines:,} lines gave {found} uncleared faults, not {expected}")
     print(f" 10,000 lines  {seconds[10_000]:5.1f} s   target: about 5 s or less")
-    print(
-        f"100,000 lines  {seconds[100_000]:5.1f} s   {seconds[100_000] / seconds[10_000]:.1f} times as long; target: about 10"
-    )
+    growth = seconds[100_000] / seconds[10_000]
+    print(f"100,000 lines  {seconds[100_000]:5.1f} s   {growth:.1f} times as long; target: about 10")
 
 
 if __name__ == "__main__":

@@ -4,8 +4,6 @@ import csv
 import random
 import re
 
-import pytest
-
 import tripwise
 from tests.shared_data import data_folder
 from tests.studies import run_text

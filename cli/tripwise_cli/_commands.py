@@ -33,5 +33,5 @@ def add_command(
 
 def whole_number(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 10):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 999,999,999")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of a usable size")
     return int(text)

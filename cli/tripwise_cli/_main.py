@@ -43,8 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a terminal that lacks a character must not lose the answer
     words = sys.argv[1:] if argv is None else list(argv)
-    arguments = build_parser().parse_args(words or ["--help"])
     try:
+        arguments = build_parser().parse_args(words or ["--help"])
         status = int(arguments.handler(arguments) or 0)
         sys.stdout.flush()
         return status

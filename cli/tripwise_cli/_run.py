@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import tripwise
 from tripwise import Budget, InputError, LoadedStudy, Problem
+from tripwise._kinds import KINDS, kind_of
 from tripwise._run import PreparedStudy, prepare
 from tripwise.formats._study_files import read_from_disk, read_study
 from tripwise.schema._units import UNIT_OF_SUFFIX, QuantityError, parse_quantity
+from tripwise.v1.fault_tree_pb2 import FaultTreeStudy
 from tripwise.v1.study_pb2 import Result
 from tripwise_cli._commands import Commands, add_command, whole_number
 from tripwise_cli._output import (
@@ -59,7 +61,7 @@ def _add_study_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a YAML study, or Open-PSA XML files of one model")
     parser.add_argument("--server", metavar="HOST:PORT", help="go through a gateway, and use its catalog")
     trees = parser.add_argument_group("for fault trees")
-    trees.add_argument("--top", metavar="NAME", help="analyse only this top event or gate")
+    trees.add_argument("--top", metavar="NAME", action="append", help="analyse only this top event or gate; repeatable")
     trees.add_argument("--mission-time", metavar="HOURS", type=_hours, help="in hours, or with a unit as in '2 years'")
     trees.add_argument("--importance", action="store_true", default=None, help="rank the events by importance")
     trees.add_argument("--cut-sets", metavar="N", type=whole_number, help="count minimal cut sets; list the top N")
@@ -113,19 +115,23 @@ def _load(arguments: argparse.Namespace) -> tuple[LoadedStudy, list[str]]:
 
     loaded = read_study(arguments.files, read)
     given = [flag for flag in _FAULT_TREE_FLAGS if getattr(arguments, flag) is not None]
-    if given and loaded.study.HasField("fault_tree"):
-        from tripwise.faulttree._options import apply_options
-
-        apply_options(
-            loaded.study.fault_tree,
-            top=arguments.top,
-            mission_time_hours=arguments.mission_time,
-            importance=arguments.importance,
-            cut_sets=arguments.cut_sets,
-        )
+    if loaded.study.HasField("fault_tree") and kind_of(loaded.study) is KINDS["fault_tree"]:
+        _apply_flags(loaded.study.fault_tree, arguments)
     elif given and not loaded._findings.errors:
-        raise InputError(*(Problem(f"--{flag.replace('_', '-')} applies only to a fault-tree study") for flag in given))
+        fault = "applies only to a fault-tree study with no sweep or experiment"
+        raise InputError(*(Problem(f"--{flag.replace('_', '-')} {fault}") for flag in given))
     return loaded, inputs
+
+
+def _apply_flags(trees: FaultTreeStudy, arguments: argparse.Namespace) -> None:
+    if arguments.top:
+        trees.top[:] = arguments.top
+    if arguments.mission_time is not None:
+        trees.mission_time_hours = arguments.mission_time
+    if arguments.importance:
+        trees.importance = trees.single_points = True
+    if arguments.cut_sets is not None:
+        trees.cut_sets.list = arguments.cut_sets
 
 
 def _sweep_into(name: str, prepared: PreparedStudy) -> Result:

@@ -107,7 +107,10 @@ def test_errors_lead_to_their_lines_and_names_with_markup_stay_text(page, platfo
 
 def test_a_job_is_watched_cancelled_and_read(page, platform):
     page.goto(platform.http_url)
-    slow = "  cut_sets: {list: 1}\nsweep: {inputs: {events.spare: {from: 0.1, to: 1, steps: 500000}}, outputs: ['top_events.top.cut_set_count']}"
+    slow = (
+        "  cut_sets: {list: 1}\n"
+        "sweep: {inputs: {events.spare: {from: 0.1, to: 1, steps: 500000}}, outputs: [top_events.top.cut_set_count]}"
+    )
     for title, sweep in [("Slow", slow), (MARKUP, "sweep: {inputs: {events.spare: [0.1, 0.2]}}")]:
         page.get_by_role("link", name="Study").press("Enter")
         page.get_by_label("Study file").fill(STUDY.replace(MARKUP, title, 1) + sweep)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import astuple
 from itertools import pairwise
 
 from tripwise._errors import Findings
@@ -52,7 +53,9 @@ def check_failure_data(data: FailureData, name: str, findings: Findings, path: s
     implies_rate = basis == "unavailability" and data.HasField("down_time_hours")
     if implies_rate and (data.unavailability == 1 or data.down_time_hours == 0):
         faults.append((".down_time_hours", "no failure rate gives this unavailability with this down_time"))
-    if basis and not faults and data.HasField("uncertainty") and (fault := _uncertainty_fault(data)):
+    if not faults and not all(math.isfinite(value or 0) for value in astuple(figures_of(data))):
+        faults.append(("", "its figures are too extreme to give a finite rate and unavailability"))
+    if not faults and data.HasField("uncertainty") and (fault := _uncertainty_fault(data)):
         faults.append((".uncertainty", fault))
     for field, fault in faults:
         findings.error(path + field, f"{name!r}: {fault}")

@@ -186,6 +186,8 @@ class _YamlStudy:
             message.CopyFrom(getattr(included.study, model) if model else included.study)
             self._findings.add_warnings(map(included.locate, included._findings.warnings))
             self._included.append((path, model, included))
+            if not model and (inner := included.study.WhichOneof("model")):
+                self._included.append((inner, inner, included))
         return {key: value for key, value in entries.items() if key != "include"}
 
     def _adopt_included_parts(self) -> None:

@@ -9,7 +9,7 @@ from itertools import islice
 from tripwise._errors import Findings, InputError, Problem, did_you_mean
 from tripwise._lazy import cached_property
 from tripwise.formats._table_cells import Cell, Reading, Row, StoredNumber, UnusableCell, readings_of
-from tripwise.schema._units import DecimalMark, QuantityError, Unit, parse_quantity
+from tripwise.schema._units import CURRENCY_SIGNS, DecimalMark, QuantityError, Unit, doubtful_mark, parse_quantity
 from tripwise.v1 import table_pb2
 
 MAX_ROWS = 2_000_000
@@ -18,8 +18,8 @@ _ROWS_SEARCHED = 60
 _ERRORS_PER_COLUMN = 20
 _HEADER_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _NUMBER = re.compile(r"[+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?")
-_NUMERIC_CELL = re.compile(r"([+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?:%|[/A-Za-z]*)")
-_COULD_GROUP = re.compile(r"[+\-−]?[1-9]\d{0,2}([.,])\d{3}")
+_NUMERIC_CELL = re.compile(rf"[{CURRENCY_SIGNS}]?([+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?:%|[/A-Za-z]*)")
+_TOTALS = {"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "average", "mean"}
 _MARKS: dict[int, DecimalMark] = {table_pb2.DECIMAL_MARK_POINT: ".", table_pb2.DECIMAL_MARK_COMMA: ","}
 
 
@@ -93,6 +93,9 @@ class Sheet:
             except QuantityError as error:
                 faults.append((row, str(error)))
             values.append(parsed.get(cell))
+        signs = {sign for cell in parsed if isinstance(cell, str) for sign in CURRENCY_SIGNS if sign in cell}
+        if len(signs) > 1:
+            self.header_error(f"the column {self.headers[column]!r} mixes the currencies {' and '.join(sorted(signs))}")
         for row, fault in faults[:_ERRORS_PER_COLUMN]:
             self.error(row, column, f"{self.headers[column]}: {fault}")
         if len(faults) > _ERRORS_PER_COLUMN:
@@ -154,9 +157,9 @@ class Sheet:
         if isinstance(cell, StoredNumber):
             return parse_quantity(repr(cell.value), unit, bare_unit=None if cell.is_percentage else bare_unit)
         mark = self.decimal_mark
-        if mark is None and (number := _NUMBER.match(cell)):
-            doubt = _COULD_GROUP.fullmatch(number.group())
-            mark = self._settle(cell, doubt.group(1), column) if doubt else _mark_shown_by(number.group())
+        if mark is None and (number := _NUMBER.search(cell)):
+            doubt = doubtful_mark(number.group())
+            mark = self._settle(cell, doubt, column) if doubt else _mark_shown_by(number.group())
         return parse_quantity(cell, unit, bare_unit=bare_unit, decimal_mark=mark)
 
     def _settle(self, cell: str, doubtful: str, column: int) -> DecimalMark:
@@ -201,6 +204,10 @@ def read_table(table: table_pb2.Table, findings: Findings, path: str, expected: 
         sheet.error(index, None, f"this row has more cells than the header's {width}{cause}")
     for row in sheet.rows:
         row.extend([""] * (width - len(row)))
+    if sheet.file and sheet.rows and _key(_header_text(next(filter(None, sheet.rows[-1])))).rstrip(":") in _TOTALS:
+        sheet.error(
+            len(sheet.rows) - 1, None, "the last row seems to sum up the others; remove it, or move it if it does not"
+        )
     if not sheet.rows:
         sheet.header_error("the table has no rows")
     return sheet if sheet.rows and not too_wide else None
@@ -279,7 +286,7 @@ def _header_in(rows: list[Row], expected: set[str]) -> tuple[tuple[int, bool, in
 
 def _mark_shown_by(number: str) -> DecimalMark | None:
     last = max(number.rfind("."), number.rfind(","))
-    if last < 0 or _COULD_GROUP.fullmatch(number):
+    if last < 0 or doubtful_mark(number):
         return None
     is_comma = (number[last] == ",") == (number.count(number[last]) == 1)
     return "," if is_comma else "."

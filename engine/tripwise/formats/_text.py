@@ -21,7 +21,7 @@ def decode_text(content: bytes, file: str, findings: Findings, *, encoding: str 
         try:
             text = content.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
-            if encoding:
+            if encoding or not content.decode(errors="ignore").isascii():  # then it is UTF-8 in part, or multi-byte
                 raise
             text = content.decode("cp1252")
             line = content.count(b"\n", 0, error.start) + 1

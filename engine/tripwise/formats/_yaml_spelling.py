@@ -17,6 +17,7 @@ from tripwise.schema._units import QuantityError, parse_quantity, starts_with_nu
 # Protobuf parsers refuse messages nested 100 deep, and requests wrap a study in a few more.
 MAX_MESSAGE_DEPTH = 90
 
+_KEYS_LISTED = 14
 _BOOLEANS = {"true": True, "false": False}
 
 # Hears each mapping before it is read, and returns the keys that are left to read.
@@ -68,7 +69,7 @@ class MessageSpeller:
         ):
             self._set(message, field, node, child_path(path, field.name), field.spelling)
         else:
-            keys = ", ".join(shape_of(message.DESCRIPTOR).spellings)
+            keys = _some_keys(message)
             found = "a list" if isinstance(node.value, list) else repr(node.value)
             self._error(path, node, f"{found} stands where `key: value` pairs are expected; the keys are {keys}")
 
@@ -80,7 +81,7 @@ class MessageSpeller:
         for key, node in entries.items():
             route = shape.routes.get(key)
             if route is None:
-                hint = did_you_mean(key, shape.spellings) or f"; the keys here are {', '.join(shape.spellings)}"
+                hint = did_you_mean(key, shape.spellings) or f"; the keys here are {_some_keys(message)}"
                 if key.isdigit():
                     hint = "; inside { } or [ ] a comma separates items, so write decimals with a point"
                 self._error(child_path(path, key), node, f"unknown key {key!r}{hint}")
@@ -96,7 +97,9 @@ class MessageSpeller:
             elif field is shape.key and getattr(message, field.name) not in ("", node.value):
                 self._error(field_path, node, f"it has its name already, so {key} cannot be given as well")
             else:
-                target.ClearField(field.name)
+                # A key replaces what an included study gave, but the keys of its model do so one by one.
+                if not (self._depth == 1 and field.descriptor.containing_oneof):
+                    target.ClearField(field.name)
                 self._set(target, field, node, field_path, key)
 
     def _set(self, message: Message, field: Field, node: Node, path: str, key: str) -> None:
@@ -121,7 +124,9 @@ class MessageSpeller:
         for item in node.value if isinstance(node.value, list) else [node]:
             item_path = f"{path}[{len(items)}]"
             self.places[item_path] = (self._file, item.line)
-            if field.message_type is not None:
+            if name_field and isinstance(item.value, str) and not name_field.rules.shorthand:
+                self.fill(items.add(**{name_field.name: item.value}), Node(None, item.line), item_path)
+            elif field.message_type is not None:
                 self.fill(items.add(), item, item_path)
             elif (value := self._scalar(field, field, item, item_path, key)) is not None:
                 items.append(value)
@@ -152,6 +157,13 @@ class MessageSpeller:
 
     def _error(self, path: str, node: Node, text: str) -> None:
         self._findings.error(path, f"{self._owner!r}: {text}" if self._owner else text, file=self._file, line=node.line)
+
+
+def _some_keys(message: Message) -> str:
+    keys = shape_of(message.DESCRIPTOR).spellings
+    return ", ".join(keys[:_KEYS_LISTED]) + (
+        f" and {len(keys) - _KEYS_LISTED} more" if len(keys) > _KEYS_LISTED else ""
+    )
 
 
 def _parse_scalar(typed: Field, field: Field, text: str, key: str) -> Any:

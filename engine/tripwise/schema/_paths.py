@@ -15,6 +15,7 @@ from tripwise.schema._units import Unit, parse_quantity
 from tripwise.v1.quantity_pb2 import Quantity
 
 _KEY = re.compile(r"[^.\[]*")
+_SEVERAL = -1
 _INDEX = re.compile(r"\[(\d{1,9})\]")
 
 
@@ -42,6 +43,16 @@ class NumberPath:
     def field_path(self) -> str:
         """The form that problems use, such as `parts[2].data.unavailability`."""
         return ".".join(field.name + ("" if item is None else f"[{item}]") for field, item in self.steps)
+
+    def excludes(self, other: "NumberPath") -> bool:
+        """Whether setting one undoes the other: they are one number, or alternatives like a rate and an MTBF."""
+        for (field, item), (other_field, other_item) in zip(self.steps, other.steps, strict=False):
+            if field is not other_field:
+                oneof = field.descriptor.containing_oneof
+                return oneof is not None and oneof is other_field.descriptor.containing_oneof
+            if item != other_item:
+                return False
+        return True
 
     def value_of(self, quantity: Quantity) -> float:
         """In the field's unit. Raises QuantityError."""
@@ -146,10 +157,12 @@ def _item(field: Field, items: Any, rest: str) -> tuple[int | str, str]:
     names: dict[str, int | str] = {name: name for name in items} if field.is_map else {}
     if not field.is_map and field.message_type is not None and (label := _label_field(field.message_type)):
         for position, item in enumerate(items):
-            names.setdefault(getattr(item, label), position)
+            names[getattr(item, label)] = _SEVERAL if getattr(item, label) in names else position
     rest = rest.removeprefix(".")
     # A name may hold dots, so the longest one that fits is meant.
     for end in reversed([match.start() for match in re.finditer(r"[.\[]|$", rest)]):
+        if end and names.get(rest[:end]) == _SEVERAL:
+            raise PathError(f"several {field.spelling} are named {rest[:end]!r}; pick one as in {field.spelling}[0]")
         if end and rest[:end] in names:
             return names[rest[:end]], rest[end:]
     if not any(names):

@@ -81,6 +81,9 @@ _LEADING_NUMBER = re.compile(
 )
 _UNIT_TOKEN = re.compile(r"\s*(/|\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|[A-Za-z]+|%|[-·*])", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", re.ASCII) for mark in ".,_"}
+# Nobody groups by points before an exponent, and a spreadsheet's 1,250E-03 has one whole digit. 1,020e-6 is in doubt.
+_COULD_GROUP = re.compile(r"[+\-−]?[1-9]\d{0,2}(?:([.,])\d{3}|,\d{3}(?!E[+-]\d\d$)[eE][+\-−]?\d+)", re.ASCII)
+CURRENCY_SIGNS = "$€£¥₹"
 _SPACERS = str.maketrans({" ": "_", "\u00a0": "_", "\u202f": "_", "'": "_", "’": "_", "−": "-"})
 
 
@@ -94,6 +97,12 @@ def split_unit(field_name: str) -> tuple[str, Unit | None]:
 
 def starts_with_number(text: str) -> bool:
     return _LEADING_NUMBER.match(text.strip()) is not None
+
+
+def doubtful_mark(number: str) -> str | None:
+    """The point or comma of a number such as `1,250`, which may mark either decimals or thousands."""
+    match = _COULD_GROUP.fullmatch(number)
+    return match and (match.group(1) or ",")
 
 
 def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> float:
@@ -112,7 +121,7 @@ def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> float:
 def _with_decimal_point(text: str, decimal_mark: DecimalMark | None) -> str:
     digits, marker, exponent = text.translate(_SPACERS).lower().partition("e")
     if decimal_mark is None:
-        if digits.count(",") == 1 and not marker and _GROUPED[","].fullmatch(digits):
+        if doubtful_mark(text) == ",":
             raise QuantityError(
                 f"{text!r} is ambiguous, as its comma may mark decimals or thousands; "
                 f"write {text.replace(',', '.')} or {text.replace(',', '')}"
@@ -135,6 +144,8 @@ def parse_quantity(
     A number with no unit is taken in `bare_unit`, such as a column's. Without one it is an error, unless it is zero.
     """
     text = text.strip()
+    if unit is None or unit.symbol == "/MWh":  # money has no unit of its own
+        text = re.sub(rf"^[{CURRENCY_SIGNS}]|[{CURRENCY_SIGNS}](?=\s*(?:/|per|$))", "", text, count=1).strip()
     number = _LEADING_NUMBER.match(text)
     if not number:
         wanted = f"{unit.noun}, such as {unit.example}" if unit else "a number"

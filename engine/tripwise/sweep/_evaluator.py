@@ -80,8 +80,8 @@ class Evaluator:
         # None marks an input whose problem is reported, so that the caller can still check the others.
         self.found_inputs = found
         for index, path in enumerate(found):
-            if path and any(other and other.field_path == path.field_path for other in found[:index]):
-                context.findings.error(inputs[index][1], f"{path.text!r} names a number that is varied already")
+            if path and any(other and other.excludes(path) for other in found[:index]):
+                context.findings.error(inputs[index][1], f"{path.text!r} sets a number that is varied already")
         self._outputs = list(outputs) or [(text, without[-1]) for text in kind.module.default_outputs(model)]
         if not self._outputs:
             context.findings.error(without[-1], "this study has no headline numbers; name the outputs")

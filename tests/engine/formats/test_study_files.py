@@ -92,9 +92,14 @@ def test_an_included_study_brings_its_parts_and_the_keys_beside_it_replace_its_o
     assert run_text(text, files={"base/study.yaml": STUDY}).top_events[0].probability == pytest.approx(PROBABILITY)
     text = "parts: {relay: 0.5}\nfault_tree: {include: base.yaml, gates: {top: {and: [no, on]}}}"
     assert run_text(text, files={"base.yaml": STUDY}).top_events[0].probability == pytest.approx(0.5e-4)
+    text = "include: base.yaml\nfault_tree: {top_events: [top], importance: true}"
+    assert len(run_text(text, files={"base.yaml": STUDY}).top_events[0].importance) == 2
 
 
-@pytest.mark.parametrize("text", ["include: base.yaml", "fault_tree: {include: base.yaml}"])
+@pytest.mark.parametrize(
+    "text",
+    ["include: base.yaml", "include: base.yaml\nfault_tree: {importance: true}", "fault_tree: {include: base.yaml}"],
+)
 def test_a_problem_in_an_included_study_is_shown_in_that_file(text):
     problems = problems_in(text, files={"base.yaml": STUDY.replace("[no, on]", "[no, off]").replace("100 y", "-1 y")})
     assert [(problem.file, problem.line) for problem in problems] == [("base.yaml", 3), ("base.yaml", 9)]

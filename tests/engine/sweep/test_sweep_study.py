@@ -7,6 +7,8 @@ import tripwise
 from tests.shared_data import EXAMPLES
 from tests.studies import load_text, problems_in, run_text
 from tripwise._run import prepare
+from tripwise.schema._paths import PathError, find_number
+from tripwise.v1.fault_tree_pb2 import FaultTreeResult
 
 TREE = """\
 parts:
@@ -103,6 +105,7 @@ def test_the_example_sweeps_a_million_points_between_its_closed_form_corners():
         ("inputs: {supply.load: [1 MW]}", "no supply"),
         ("inputs: {parts.relay.down_time: [48]}", "has no unit"),
         ("inputs: {events.line.a: [0.1], 'events[0]': [0.2]}", "varied already"),
+        ("inputs: {parts.relay.mtbf: [1 y], parts.relay.failure_rate: [1 /y]}", "varied already"),
         ("inputs: {events.line.a: {from: 0, to: 1}}", "steps"),
         ("inputs: {events.line.a: {from: 0, to: 1, steps: 3, scale: log}}", "above 0"),
         ("inputs: {events.line.a: {from: 0, to: 1, steps: 4000000000}}", "the limit"),
@@ -124,3 +127,10 @@ def test_a_misspelled_output_is_bad_input_and_not_a_million_failed_points():
             TREE
             + "  {inputs: {events.line.a: {from: 0, to: 1, steps: 1000000}}, outputs: [top_events.tpo.probability]}"
         )
+
+
+def test_an_output_whose_name_fits_several_rows_is_refused():
+    result = FaultTreeResult(sequences=[{"name": "bad", "probability": value} for value in (0.1, 1)])
+    with pytest.raises(PathError, match="several sequences are named 'bad'"):
+        find_number(result, "sequences.bad.probability")
+    assert find_number(result, "sequences[1].probability").read(result) == 1
