@@ -1,17 +1,18 @@
 """Answers each question that a study asks of its top events and sequences."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from tripwise._context import Context
 from tripwise._errors import AnalysisError, BudgetExceededError
 from tripwise.faulttree._checks import asks_for_frequency, asks_for_mean, depends_on_time, is_linear, weights_of
 from tripwise.faulttree._graph import Event
-from tripwise.faulttree._laws import MarkovOutcome, test_timings, whole_of
-from tripwise.faulttree._logic import Array, Logic, RangePolicy, Shape
+from tripwise.faulttree._laws import SEARCH_STEPS, MarkovOutcome, switching_times, test_timings, whole_of
+from tripwise.faulttree._logic import Array, Logic, RangePolicy, Shape, refuse
 from tripwise.faulttree._model import Model, Top
 from tripwise.faulttree._ranking import add_standings, groups_of
 from tripwise.faulttree._setting import Setting
@@ -22,16 +23,21 @@ from tripwise.v1.fault_tree_pb2 import (
     FaultTreeResult,
     ProbabilityRange,
     SampledDistribution,
+    SequenceResult,
     TopEventResult,
 )
 from tripwise.v1.provenance_pb2 import EXACTNESS_APPROXIMATE, EXACTNESS_ESTIMATE, EXACTNESS_EXACT
 
 if TYPE_CHECKING:
     from tripwise.faulttree._sequences import Sequences
-    from tripwise.faulttree._time_average import Quantity, Timeline
+    from tripwise.faulttree._time_average import Average, Quantity, Timeline
+
+    Mean = tuple[Timeline, Average]
 
 # What exact methods may take of the time that is left, when an estimate could still answer the study.
-_EXACT_SHARE = 0.8
+_EXACT_SHARE = 0.7
+_FEWEST_HITS = 10
+_NEGLIGIBLE_DOUBT = 1e-7
 _NEED_CUT_SETS = {"rare_event", "min_cut_upper_bound", "cut_sets", "cut_set_importance"}
 _OF_LOGIC = {*_NEED_CUT_SETS, "gate_values", "importance", "single_points", "curve_points"}
 _NEED_EXACT = {*_OF_LOGIC, "frequency", "time_average", "best_test_interval", "uncertainty"}
@@ -89,6 +95,7 @@ class Analysis:
         self._setting = replace(self._setting, replaced=solve_markov_events(uses, self._context, self._provenance))
         self._inputs_exactness = self._provenance.exactness
         if uses and self._result.HasField("mission_time_hours"):
+            self._inputs_exactness = max(self._inputs_exactness, EXACTNESS_APPROXIMATE)
             self._provenance.approximations.append("An event from a Markov model has the same value at all times.")
 
     def _top(self, top: Top, result: TopEventResult) -> None:
@@ -99,27 +106,13 @@ class Analysis:
         if not (wants_frequency or wants_mean or self._asked & _NEED_EXACT):
             result.MergeFrom(self._probability_alone(logic))
             return
-        self._of_logic(logic, result)
-        is_timed = any(event.law.is_timed for event in logic.events)
+        mean = self._of_logic(logic, result, wants_mean=wants_mean)
         quantity: Quantity = logic.first_root
-        if wants_mean:
-            result.mean_probability, averaged = self._mean(quantity, logic.events, result.probability)
-            quantity = averaged if top.measure == TOP_MEASURE_MEAN_PROBABILITY else quantity
+        if mean and top.measure == TOP_MEASURE_MEAN_PROBABILITY:
+            quantity = mean[0].sampled_average(mean[1])
         if wants_frequency:
-            from tripwise.faulttree._frequency import Frequency
-
-            frequency = Frequency(logic)
-            per_year = result.frequency_per_year = frequency.at(self._setting)
-            if not math.isfinite(per_year):
-                raise AnalysisError(f"the frequency of {top.name!r} is not finite at this mission time")
-            result.mean_time_between_years = 1 / per_year if per_year else math.inf
-            if per_year:
-                frequency.add_criticalities(result, self._setting)
-            if per_year and not is_timed:
-                result.mean_duration_hours = result.probability / per_year * HOURS_PER_YEAR
-            if wants_mean:
-                result.mean_frequency_per_year = self._mean(frequency.batch, logic.events, per_year)[0]
-            quantity = frequency.batch if top.measure == TOP_MEASURE_FREQUENCY else quantity
+            often = self._frequency(logic, result, wants_mean=wants_mean)
+            quantity = often if top.measure == TOP_MEASURE_FREQUENCY else quantity
         if "best_test_interval" in self._asked:
             from tripwise.faulttree._test_interval import best_test_interval
 
@@ -127,6 +120,28 @@ class Analysis:
                 result.best_test_interval.CopyFrom(best)
         if "uncertainty" in self._asked:
             self._sampled.append((quantity, result.uncertainty))
+
+    def _frequency(self, logic: Logic, result: TopEventResult, *, wants_mean: bool) -> "Quantity":
+        """Returns it as a quantity to sample."""
+        from tripwise.faulttree._frequency import Frequency
+
+        frequency, setting = Frequency(logic), self._setting
+        mean = self._mean(frequency.batch, logic.events, result) if wants_mean else None
+
+        def without(perfect: Collection[str]) -> float:
+            if mean:
+                return mean[0].mean_of(partial(frequency.batch, perfect=perfect), mean[1], setting)
+            return frequency.at(setting, perfect)
+
+        per_year = result.frequency_per_year = without(())
+        if not math.isfinite(per_year):
+            raise AnalysisError(f"the frequency of {result.name!r} is not finite at this mission time")
+        result.mean_time_between_years = 1 / per_year if per_year else math.inf
+        if per_year:
+            frequency.add_criticalities(result, without)
+            if not any(event.law.is_timed for event in logic.events):
+                result.mean_duration_hours = result.probability / per_year * HOURS_PER_YEAR
+        return mean[0].sampled_average(mean[1]) if mean else frequency.batch
 
     def _attempt(self, logic: Logic) -> list[float] | None:
         """The roots' probabilities, or None if no exact method fits with time left over for an estimate."""
@@ -160,7 +175,12 @@ class Analysis:
             probability=estimate.probability,
             method=method,
             exactness=EXACTNESS_ESTIMATE,
-            range=ProbabilityRange(low=estimate.low, high=estimate.high, confidence=estimate.confidence),
+            range=ProbabilityRange(
+                low=estimate.low,
+                high=estimate.high,
+                confidence=estimate.confidence,
+                range_only=estimate.effective_hits < _FEWEST_HITS,
+            ),
         )
 
     def _exactly(self, logic: Logic) -> TopEventResult:
@@ -170,11 +190,16 @@ class Analysis:
         exactness = max(self._inputs_exactness, EXACTNESS_APPROXIMATE if is_approximate else EXACTNESS_EXACT)
         return TopEventResult(method=logic.compiled.method, exactness=exactness)
 
-    def _of_logic(self, logic: Logic, result: TopEventResult) -> None:
+    def _of_logic(self, logic: Logic, result: TopEventResult, *, wants_mean: bool) -> "Mean | None":
         """The answers that a top event and a sequence have in common."""
         study, vector = self._study, logic.vector(self._setting)
         result.probability = logic.compiled.probabilities(vector)[0]
         result.MergeFrom(self._exactly(logic))
+        mean = self._mean(logic.first_root, logic.events, result) if wants_mean else None
+        if wants_mean:
+            result.mean_probability = mean[1].mean if mean else result.probability
+        if mean and self._asked & {"rare_event", "min_cut_upper_bound", "cut_sets", "gate_values"}:
+            self._note("Gate values, cut sets and the sums over them hold at the mission time, and are not means.")
         sets = None
         if self._asked & _NEED_CUT_SETS:
             from tripwise.boolean._minimal_solutions import minimal_cut_sets
@@ -185,10 +210,16 @@ class Analysis:
         if study.importance or study.cut_set_importance or study.single_points:
             from tripwise.faulttree._importance import add_importance, add_single_points
 
+            moments = [(1.0, vector)]
+            if mean:
+                times = mean[1].times
+                self._budget.require_memory(50 * len(times) * len(vector), "importance over the mission time")
+                matrix = logic.matrix(Setting(times, self._setting.replaced), times.shape, refuse)
+                moments = list(zip(mean[1].weights.tolist(), matrix.T.tolist(), strict=True))
             if study.importance or study.cut_set_importance:
-                add_importance(result, logic, vector, sets if study.cut_set_importance else None)
+                add_importance(result, logic, moments, sets if study.cut_set_importance else None)
             if study.single_points:
-                add_single_points(result, logic, vector)
+                add_single_points(result, logic, moments)
         if study.gate_values:
             from tripwise.faulttree._gate_values import add_gate_values
 
@@ -198,26 +229,41 @@ class Analysis:
             times, values = timeline.curve(study.curve_points, self._setting)
             result.curve.times_hours.extend(times.tolist())
             result.curve.probabilities.extend(values.tolist())
+        return mean
+
+    def _note(self, approximation: str) -> None:
+        if approximation not in self._provenance.approximations:
+            self._provenance.approximations.append(approximation)
 
     def _timeline(self, quantity: "Quantity", events: Sequence[Event]) -> "Timeline":
         from tripwise.faulttree._time_average import Timeline, schedules_of
 
         return Timeline(quantity, schedules_of((event.law for event in events), self._setting), len(events))
 
-    def _mean(self, quantity: "Quantity", events: Sequence[Event], now: float) -> tuple[float, "Quantity"]:
-        """The mean over the mission, and the same as a quantity to sample."""
+    def _mean(
+        self, quantity: "Quantity", events: Sequence[Event], result: TopEventResult | SequenceResult
+    ) -> "Mean | None":
+        """Over the mission; None when nothing changes with time. A doubtful mean lowers the result's exactness."""
         if not any(event.law.is_timed for event in events):
-            return now, quantity
+            return None
         timeline = self._timeline(quantity, events)
         average = timeline.average(0.0, self._setting.time_hours, self._setting)
         self._methods["time averages by adaptive quadrature between tests"] = None
-        return average.mean, timeline.sampled_average(average)
+        doubts = []
+        if average.doubt > _NEGLIGIBLE_DOUBT:
+            doubts.append(f"A mean of {result.name!r} is too steep to resolve where {average.doubt:.1g} of it lies.")
+        if None in switching_times([term for event in events for term in event.law.terms]):
+            doubts.append(f"An expression steps in time, and its mean is found from {SEARCH_STEPS:,} even pieces.")
+        for doubt in doubts:
+            self._note(doubt)
+            result.exactness = max(result.exactness, EXACTNESS_APPROXIMATE)
+        return timeline, average
 
     def _sequences(self) -> None:
         from tripwise.faulttree._sequences import Sequences
 
         graph, outcomes = self._model.graph, self._model.outcomes
-        sequences = Sequences(graph, outcomes, self._budget)
+        sequences = Sequences(self._model, self._budget)
         shared = sequences.logic
         needs_exact = self._asked & _NEED_EXACT
         if (
@@ -225,7 +271,7 @@ class Analysis:
             if needs_exact
             else self._attempt(shared)
         ):
-            values = sequences.combined(of_nodes, sequences.weights.vector(self._setting))
+            values = sequences.combined(of_nodes, self._setting)
             manners = [self._exactly(shared)] * len(outcomes)
         else:
             values, manners = self._sequences_apart(sequences)
@@ -234,18 +280,20 @@ class Analysis:
                 name=outcome.name,
                 probability=value,
                 initiating_event=outcome.initiating_event,
-                frequency_per_year=None if outcome.frequency_per_year is None else outcome.frequency_per_year * value,
                 method=manner.method,
                 exactness=manner.exactness,
                 range=manner.range if manner.HasField("range") else None,
                 label=outcome.label,
             )
-            if value > 1 + 1e-9:
+            if value > 1 + 1e-9 and not sequences.frequencies:
                 self._context.findings.warn(outcome.field, f"the paths to {outcome.name!r} sum to more than 1")
-            quantity = partial(_one_sequence, sequences, place)
+            quantity: Quantity = partial(_one_sequence, sequences, place)
             if self._study.time_average:
-                events = [*sequences.logic.events, *sequences.weights.events]
-                result.mean_probability = self._mean(quantity, events, value)[0]
+                if mean := self._mean(quantity, sequences.events, result):
+                    value, quantity = mean[1].mean, mean[0].sampled_average(mean[1])
+                result.mean_probability = value
+            if outcome.frequency_per_year is not None:
+                result.frequency_per_year = outcome.frequency_per_year * value
             if "uncertainty" in self._asked:
                 self._sampled.append((quantity, result.uncertainty))
             if self._asked & _OF_LOGIC:
@@ -254,7 +302,11 @@ class Analysis:
                     self._context.findings.warn(outcome.field, note)
                 else:
                     result.logic.name = outcome.name
-                    self._of_logic(Logic(graph, [outcome.paths[0][0]], self._budget), result.logic)
+                    self._of_logic(
+                        Logic(graph, [outcome.paths[0][0]], self._budget),
+                        result.logic,
+                        wants_mean=self._study.time_average,
+                    )
 
     def _sequences_apart(self, sequences: "Sequences") -> tuple[list[float], list[TopEventResult]]:
         """For sequences that were too hard together: each is exact or an estimate by itself."""
@@ -264,27 +316,31 @@ class Analysis:
         for piece in pieces:
             if not piece.HasField("range"):
                 piece.range.CopyFrom(ProbabilityRange(low=piece.probability, high=piece.probability, confidence=1))
-        weights = sequences.weights.vector(self._setting)
-        lows = sequences.combined([piece.range.low for piece in pieces], weights)
-        highs = sequences.combined([piece.range.high for piece in pieces], weights)
+        lows = sequences.combined([piece.range.low for piece in pieces], self._setting)
+        highs = sequences.combined([piece.range.high for piece in pieces], self._setting)
         manners, remaining = [], iter(pieces)
         for outcome, low, high in zip(self._model.outcomes, lows, highs, strict=True):
             own = [next(remaining) for _ in outcome.paths]
             worst = max(own, key=lambda piece: piece.exactness)
             confidence = max(0.0, 1 - sum(1 - piece.range.confidence for piece in own))
-            spread = ProbabilityRange(low=low, high=high, confidence=confidence) if low < high else None
+            is_rough = any(piece.range.range_only for piece in own)
+            spread = (
+                ProbabilityRange(low=low, high=high, confidence=confidence, range_only=is_rough) if low < high else None
+            )
             manners.append(TopEventResult(method=worst.method, exactness=worst.exactness, range=spread))
-        return sequences.combined([piece.probability for piece in pieces], weights), manners
+        return sequences.combined([piece.probability for piece in pieces], self._setting), manners
 
     def _sample(self) -> None:
         from tripwise.faulttree._sampling import Sampler, chance_of_beating
 
         model = self._model
-        timings = test_timings([term for event in self._events for term in event.law.terms])
-        if any(term.is_uncertain for timing in timings for term in timing) and any(
-            top.measure == TOP_MEASURE_MEAN_PROBABILITY for top in model.tops
-        ):
-            raise AnalysisError("sampling a mean probability is not supported where the times of tests are uncertain")
+        terms = [*weights_of(model), *(term for event in self._events for term in event.law.terms)]
+        timings = [*chain.from_iterable(test_timings(terms)), *filter(None, switching_times(terms))]
+        takes_means = self._study.time_average or any(asks_for_mean(self._study, top) for top in model.tops)
+        if takes_means and any(term.is_uncertain for term in timings):
+            raise AnalysisError(
+                "sampling a mean probability is not supported where the times of tests or steps are uncertain"
+            )
         sampler = Sampler(self._study.uncertainty, self._events, weights_of(model), model.path)
         samples = sampler.run([quantity for quantity, _ in self._sampled], self._setting, self._budget)
         for row, (_, statistics) in zip(samples, self._sampled, strict=True):

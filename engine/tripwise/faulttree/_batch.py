@@ -7,7 +7,7 @@ import numpy as np
 
 from tripwise._context import Context
 from tripwise.boolean._minimal_solutions import minimal_cut_sets
-from tripwise.faulttree._checks import asks_for_frequency
+from tripwise.faulttree._checks import asks_for_frequency, asks_for_mean
 from tripwise.faulttree._cut_sets import within_order
 from tripwise.faulttree._expressions import terms_under
 from tripwise.faulttree._frequency import Frequency
@@ -80,6 +80,8 @@ def _key(model: Model, context: Context, path: NumberPath) -> _Key:
     holder, _, last = path.field_path.rpartition(".")
     if path.field_path == f"{model.path}.mission_time_hours":
         return None
+    if ".events[" in holder and model.factors:  # the members of a group must stay alike
+        raise _NeedsPlainWayError
     if term := model.event_models.expressions.numbers.get(holder):
         # These decide a path through an event tree, or must keep their sum.
         tied = [factor for factors in model.factors if factors.model in ("alpha", "phi") for factor in factors.terms]
@@ -93,8 +95,6 @@ def _key(model: Model, context: Context, path: NumberPath) -> _Key:
         modes = context.parts.used_components()[part.name].modes
         mode = part.modes[steps[0][1]] if isinstance(steps[0][1], int) else modes[0]
         name = f"{part.name}.{mode.name}"
-    elif ".events[" in name and model.factors:  # the members of a group must stay alike
-        raise _NeedsPlainWayError
     source = model.event_models.sources.get(name)
     if source is None or last not in _FIGURES or (source.uncertainty and source.uncertainty.HasField("beta")):
         raise _NeedsPlainWayError
@@ -105,7 +105,7 @@ class _Outputs:
     def __init__(self, model: Model, context: Context) -> None:
         self._model, self._budget = model, context.budget
         self._logic = cache(lambda place: Logic(model.graph, [model.tops[place].node], context.budget))
-        self._sequences = cache(lambda: Sequences(model.graph, model.outcomes, context.budget))
+        self._sequences = cache(lambda: Sequences(model, context.budget))
         self._of_top = cache(self._compile)
         self._names = FaultTreeResult(
             top_events=[TopEventResult(name=top.name) for top in model.tops],
@@ -115,7 +115,8 @@ class _Outputs:
     def quantity(self, text: str) -> Quantity:
         (section, place), *steps = find_number(self._names, text).steps
         field = ".".join(step.name for step, _ in steps)
-        if not isinstance(place, int):
+        is_mean = self._model.study.time_average and field == "frequency_per_year"
+        if not isinstance(place, int) or is_mean:
             raise _NeedsPlainWayError
         if section.name == "sequences":
             scale = {"probability": 1.0, "frequency_per_year": self._model.outcomes[place].frequency_per_year}.get(
@@ -124,6 +125,8 @@ class _Outputs:
             if scale is None:
                 raise _NeedsPlainWayError
             sequences = self._sequences()
+            if sequences.frequencies:
+                raise _NeedsPlainWayError
             _ = sequences.logic.compiled
             return lambda *given: scale * sequences.batch(*given)[place]
         if field not in ("standing.improvement", "standing.rank") or not self._model.tops[place].is_ranked:
@@ -141,12 +144,12 @@ class _Outputs:
 
     def _compile(self, place: int, field: str) -> Quantity:
         """Its values are kept with the setting, as several outputs may need them."""
-        study, logic = self._model.study, self._logic(place)
+        study, top, logic = self._model.study, self._model.tops[place], self._logic(place)
         compiled = logic.compiled
         quantity: Quantity
         if field == "probability":
             quantity = logic.first_root
-        elif field == "frequency_per_year" and asks_for_frequency(study, self._model.tops[place]):
+        elif field == "frequency_per_year" and asks_for_frequency(study, top) and not asks_for_mean(study, top):
             quantity = Frequency(logic).batch
         elif field == "rare_event_probability" and study.rare_event and not study.cut_sets.min_probability:
             sets = within_order(minimal_cut_sets(compiled, 0, self._budget), logic, study.cut_sets)

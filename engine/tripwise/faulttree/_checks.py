@@ -33,7 +33,7 @@ def check_model(model: Model, findings: Findings) -> list[Event]:
         for top in model.tops:
             if asks_for_frequency(model.study, top):
                 _check_rates(model, top.name, top.node, findings)
-        if any(event.law.source and event.law.source.is_checked_periodically for event in events):
+        if any(event.law.is_periodic_mean for event in events):
             _warn_of_products_of_means(model, findings)
     return events
 
@@ -60,10 +60,14 @@ def _check_numbers(model: Model, findings: Findings) -> None:
         seen.add(law)
         if not 0 <= (value := float(law.probability(setting))) <= 1 and not (faulty and value != value):
             findings.add_errors([out_of_range(event.name, event.field, law.terms, value, setting)])
-    for outcome in model.outcomes:
-        for term in {term: None for _, factors in outcome.paths for term in factors}:
-            if not 0 <= (value := float(term.value(setting))) <= 1 and not (faulty and value != value):
-                findings.add_errors([out_of_range("collect-expression", term.field, [term], value, setting)])
+    for term in weights_of(model):
+        if (value := float(term.value(setting))) > 1:
+            message = (
+                f"a collected expression is {value:.6g}, so the sequences after it are frequencies, not probabilities"
+            )
+            findings.warn(term.field, message)
+        elif not value >= 0 and not (faulty and value != value):
+            findings.add_errors([out_of_range("collect-expression", term.field, [term], value, setting)])
     for factors in model.factors:
         factors.check(setting, findings)
 
@@ -91,7 +95,15 @@ def depends_on_time(model: Model, events: Sequence[Event]) -> bool:
 def _check_time(model: Model, events: Sequence[Event], findings: Findings) -> None:
     study, path = model.study, model.path
     spans = study.time_average or study.HasField("curve_points") or any(asks_for_mean(study, top) for top in model.tops)
-    if not depends_on_time(model, events):
+    markov = next((event for event in events if isinstance(whole_of(event.law), MarkovOutcome)), None)
+    is_timed = depends_on_time(model, events)
+    if markov and (spans or is_timed or study.HasField("mission_time_hours")):
+        report = findings.warn if is_timed else findings.error
+        remedy = "ask its own model for the time or the mean that is wanted"
+        report(markov.field, f"{markov.name!r} keeps one value, whatever the study's mission time; {remedy}")
+    if not is_timed:
+        if markov:
+            return
         if study.HasField("curve_points"):
             findings.error(f"{path}.curve_points", "nothing changes with time, so there is no curve")
         elif study.HasField("mission_time_hours") or spans:
@@ -186,13 +198,13 @@ def _warn_of_products_of_means(model: Model, findings: Findings) -> None:
         beneath = [checked[child] for child in node.inputs if child in checked]
         if node.kind == "event":
             event = graph.events[node.value]
-            beneath = [event] if event.law.source and event.law.source.is_checked_periodically else []
+            beneath = [event] if event.law.is_periodic_mean else []
         elif (node.kind == "and" or (node.kind == "at_least" and node.value > 1)) and len({*map(id, beneath)}) > 1:
             findings.warn(
                 beneath[0].field,
                 f"{beneath[0].name!r} and {beneath[-1].name!r} back each other up and are checked periodically. Their "
                 "mean unavailabilities are multiplied, which is too low if they are checked together (by a quarter "
-                "for two); give them `tested` and ask for the time_average",
+                "for two); give them `tested` and ask for the time_average, or put both in one Markov model",
             )
             return
         if beneath:

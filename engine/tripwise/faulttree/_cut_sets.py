@@ -49,7 +49,7 @@ def add_cut_sets(
     if not study.HasField("cut_sets"):
         return
     result.cut_set_count = _decimal(sets.count)
-    for order, count in enumerate(sets.counts_by_order(conditions_in(logic))):
+    for order, count in enumerate(sets.counts_by_order(conditions_in(logic), budget)):
         if count:
             summary.orders.add(order=order, cut_set_count=_decimal(count))
     cut_offs = [f"order at most {options.max_order}"] if options.max_order else []

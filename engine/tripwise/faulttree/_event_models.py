@@ -115,7 +115,18 @@ class EventModels:
                 source = self.sources.setdefault(field, Source.of(field, data))
                 if behaviour and source.is_rate and source.down_time_hours is not None:
                     findings.error(field, f"{name!r}: {behaviour} takes the place of down_time and detection; give one")
+        self._check_spread(source, part or name, field)
         return self._behaving(model, behaviour, source, name, field)
+
+    def _check_spread(self, source: Source, name: str, field: str) -> None:
+        if not source.uncertainty:
+            return
+        uniform, edges = source.uncertainty.uniform, source.uncertainty.histogram.edges
+        ends = [uniform.low, uniform.high] if source.uncertainty.HasField("uniform") else edges
+        if ends and not ends[0] <= source.main <= ends[-1]:
+            value = f"{source.main:.6g} failures a year" if source.is_rate else f"{source.main:.6g}"
+            unit = "; a distribution is of the rate per year, also beside an mtbf" if source.is_rate else ""
+            self._context.findings.warn(field, f"{name!r}: its value, {value}, lies outside its uncertainty{unit}")
 
     def _behaving(self, model: EventModel, behaviour: str | None, source: Source, name: str, field: str) -> Law | None:
         findings = self._context.findings
@@ -151,7 +162,11 @@ class EventModels:
         probability = event.probability or headlines[0]
         figures, _, last = probability.rpartition(".")
         frequency = event.frequency or (f"{figures}.frequency_per_year" if last == "unavailability" else "")
-        law = MarkovOutcome(has_frequency=bool(frequency), is_steady=probability.startswith("long_run."))
+        law = MarkovOutcome(
+            has_frequency=bool(frequency),
+            is_steady=probability.startswith("long_run."),
+            is_periodic_mean=bool(event.model.tests),
+        )
         self.markov_uses.append(MarkovUse(law, prepared, probability, frequency, field))
         return law
 

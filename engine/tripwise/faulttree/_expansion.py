@@ -126,7 +126,7 @@ class Expander:
             if not rest or home.prefix + gate not in self._uses:
                 return self._unknown(name, scope, field, owner)
             home = self._uses[home.prefix + gate]
-        if home.shared and rest in home.arguments:
+        if home.shared and rest in home.arguments and not home.arguments[rest].is_default:
             home = home.shared
         node = home.nodes[rest] if rest in home.nodes else (yield self._definition(rest, home, field))
         self.mentioned.add(node)
@@ -194,6 +194,12 @@ class Expander:
             self._spend(len(inputs) / 10, field)
         if len(set(names)) < len(names):
             self._report_repeat(names, kind, f"{field}.{kind}", where)
+        elif kind in ("of", "odd_of", "iff") and len(set(inputs)) < len(inputs):
+            if repeats := [node for node, count in Counter(inputs).items() if count > 1 and node > TRUE]:
+                repeated = self._graph.nodes[repeats[0]].name
+                self._findings.warn(f"{field}.{kind}", f"{repeated!r} is an input under two names, and counts twice")
+        elif not inputs and kind != "any_of":
+            self._findings.warn(f"{field}.{kind}", f"{where}a count of 0 leaves no inputs, so this is a constant")
         return [self._connect(formula, kind, inputs, scope, field, name, where)]
 
     def _report_repeat(self, names: list[str], kind: str, field: str, where: str) -> None:
@@ -281,7 +287,7 @@ class Expander:
         subtree, subtree_field = self._subtrees[name]
         self._used_subtrees.add(name)
         arguments = {
-            default.name: Argument(default, self.study_scope, f"{subtree_field}.defaults[{index}]")
+            default.name: Argument(default, self.study_scope, f"{subtree_field}.defaults[{index}]", is_default=True)
             for index, default in enumerate(subtree.defaults)
         }
         for index, value in enumerate(formula.arguments):
@@ -310,7 +316,10 @@ class Expander:
         self._definitions.define(subtree, scope, subtree_field)
         self._spend(len(self._graph.nodes) - before, field)
         yield from self._all_gates(scope)
-        node: int = yield self._single(subtree.formula, scope, f"{subtree_field}.formula", name, name)
+        # A use that is the whole of this one needs a path of its own, or their events would share names.
+        own_name = "" if subtree.formula.use else name
+        node: int = yield self._single(subtree.formula, scope, f"{subtree_field}.formula", own_name, name)
+        node = node if own_name else self._graph.add("pass", [node], 0, name)
         self._graph.nodes[node].label = subtree.label
         return node
 

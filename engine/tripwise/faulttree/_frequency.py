@@ -1,6 +1,6 @@
 """How often a top event begins: each failure or repair, times the chance that it is the one that brings it about."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from tripwise.faulttree._graph import FALSE, NEGATIVE, POSITIVE, TRUE, Event
 from tripwise.faulttree._logic import Array, Logic, RangePolicy, Shape
@@ -47,31 +47,32 @@ class Frequency:
             pairs = zip(logic.events, logic.vector(setting), strict=True)
             return [0.0 if event.name in perfect else chance for event, chance in pairs]
 
+        self._logic.budget.check()
         birnbaum = self._logic.compiled.birnbaum(0, vector(self._logic))
         chances = self._crossings.compiled.probabilities(vector(self._crossings)) if self._crossings else []
         return float(self._total(birnbaum, chances, setting, perfect))
 
-    def add_criticalities(self, result: TopEventResult, setting: Setting) -> None:
-        """To a result that has its frequency and its importance. Each takes a pass of its own."""
-
-        def removed(events: Collection[str]) -> float:
-            self._logic.budget.check()
-            return 1 - self.at(setting, events) / result.frequency_per_year
-
+    def add_criticalities(self, result: TopEventResult, without: Callable[[Collection[str]], float]) -> None:
+        """To a result that has its frequency and its importance. `without` gives the frequency with perfect events."""
         for part in result.part_importance:
             names = {event.name for event in self._logic.events if event.part.partition(".")[0] == part.part}
-            part.frequency_criticality = removed(names)
+            part.frequency_criticality = 1 - without(names) / result.frequency_per_year
         for item in result.importance if len(result.importance) <= MOST_EVENT_CRITICALITIES else ():
-            item.frequency_criticality = removed({item.event})
+            item.frequency_criticality = 1 - without({item.event}) / result.frequency_per_year
 
-    def batch(self, setting: Setting, shape: Shape, policy: RangePolicy) -> Array:
+    def batch(self, setting: Setting, shape: Shape, policy: RangePolicy, perfect: Collection[str] = ()) -> Array:
         import numpy as np
 
-        logic = self._logic
-        birnbaum = logic.compiled.birnbaum_batch(0, logic.matrix(setting, shape, policy))
-        chances = self._crossings.batch(setting, shape, policy) if self._crossings else []
+        def matrix(logic: Logic) -> Array:
+            chances = logic.matrix(setting, shape, policy)
+            chances[[place for place, event in enumerate(logic.events) if event.name in perfect]] = 0
+            return chances
+
+        logic, crossings = self._logic, self._crossings
+        birnbaum = logic.compiled.birnbaum_batch(0, matrix(logic)).reshape(len(logic.events), *shape)
+        chances: Array = crossings.compiled.batch(matrix(crossings)).reshape(-1, *shape) if crossings else []
         with np.errstate(all="ignore"):
-            return np.zeros(shape) + self._total(birnbaum.reshape(len(logic.events), *shape), chances, setting)
+            return np.zeros(shape) + self._total(birnbaum, chances, setting, perfect)
 
     def _total(
         self, birnbaum: Array, chances: Sequence[Value], setting: Setting, perfect: Collection[str] = ()

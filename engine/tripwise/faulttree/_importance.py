@@ -1,60 +1,82 @@
 """How much each event and each part matters to one top event, and which failures alone cause it."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
 from tripwise.boolean._cut_sets import CutSets
+from tripwise.faulttree._graph import FALSE
 from tripwise.faulttree._logic import Logic
 from tripwise.v1.fault_tree_pb2 import TopEventResult
+
+# The events' probabilities at one time or, for a mean, at many; each with its weight.
+Moments = Sequence[tuple[float, list[float]]]
 
 _ROUNDING = 1e-14
 _MOST_STEPS = 50
 
 
-def add_importance(result: TopEventResult, logic: Logic, vector: list[float], sets: CutSets | None) -> None:
-    """`sets` is given for the cut-set form of Fussell-Vesely."""
-    given = logic.compiled.conditionals(0, vector)
-    top = given.probability
-    unions = _Unions(sets, logic, vector)
-    contributions = [chance * slope for chance, slope in zip(vector, given.birnbaum, strict=True)]
+def add_importance(result: TopEventResult, logic: Logic, moments: Moments, sets: CutSets | None) -> None:
+    """Each measure is a ratio of means. `sets` is given for the cut-set form of Fussell-Vesely."""
     parts: dict[str, list[int]] = {}
-    for place in sorted(range(len(vector)), key=lambda place: -contributions[place]):
-        event, failed = logic.events[place], given.given_failed[place]
-        criticality = _fraction(contributions[place], top)
-        result.importance.add(
-            event=event.name,
-            part=event.part,
-            probability=vector[place],
-            birnbaum=given.birnbaum[place] + 0.0,
-            criticality=criticality,
-            diagnosis=_fraction(vector[place] * failed, top),
-            fussell_vesely=criticality,
-            risk_achievement_worth=_ratio(failed, top),
-            risk_reduction_worth=_ratio(top, given.given_working[place]),
-            cut_set_fussell_vesely=unions.fraction([place]),
-        )
+    for place, event in enumerate(logic.events):
         if event.part:
             parts.setdefault(event.part.partition(".")[0], []).append(place)
-    values = logic.compiled.probabilities_given(
-        0, [(places, state) for places in parts.values() for state in (0, 1)], vector
-    )
-    for (part, places), working, failed in sorted(
-        zip(parts.items(), values[::2], values[1::2], strict=True), key=lambda row: row[1]
-    ):
-        removed = _removed(logic, vector, places, top, working)
-        any_failed = 1.0 if any(vector[place] == 1 for place in places) else None
-        any_failed = any_failed or -math.expm1(math.fsum(math.log1p(-vector[place]) for place in places))
-        result.part_importance.add(
-            part=part,
-            event_count=len(places),
-            birnbaum=failed - working,
-            criticality=_fraction(removed, top),
-            diagnosis=_fraction(removed + any_failed * working, top),
-            fussell_vesely=_fraction(removed, top),
-            risk_achievement_worth=_ratio(failed, top),
-            risk_reduction_worth=_ratio(top, working),
-            cut_set_fussell_vesely=unions.fraction(set(places)),
-        )
+    top, union, *figures = _mean(moments, logic, lambda vector: _figures(logic, vector, list(parts.values()), sets))
+    rows = [figures[start : start + 7] for start in range(0, len(figures), 7)]
+
+    def measures(row: list[float]) -> dict[str, Any]:
+        _, birnbaum, removed, both, failed, working, own_union = row
+        return {
+            "birnbaum": birnbaum + 0.0,
+            "criticality": _fraction(removed, top),
+            "diagnosis": _fraction(both, top),
+            "fussell_vesely": _fraction(removed, top),
+            "risk_achievement_worth": _ratio(failed, top),
+            "risk_reduction_worth": _ratio(top, working),
+            "cut_set_fussell_vesely": _fraction(own_union, union),
+        }
+
+    for event, row in sorted(zip(logic.events, rows, strict=False), key=lambda pair: -pair[1][2]):
+        result.importance.add(event=event.name, part=event.part, probability=row[0], **measures(row))
+    for part, row in sorted(zip(parts, rows[len(logic.events) :], strict=True), key=lambda pair: -pair[1][2]):
+        result.part_importance.add(part=part, event_count=len(parts[part]), **measures(row))
+
+
+def _mean(moments: Moments, logic: Logic, figures_at: Callable[[list[float]], list[float]]) -> list[float]:
+    totals: list[float] = []
+    for weight, vector in moments:
+        logic.budget.check()
+        figures = figures_at(vector)
+        totals = [
+            total + weight * figure for total, figure in zip(totals or [0.0] * len(figures), figures, strict=True)
+        ]
+    return totals
+
+
+def _figures(logic: Logic, vector: list[float], parts: list[list[int]], sets: CutSets | None) -> list[float]:
+    """P and the probability of any cut set. Then for each event, and each part: the probability that it is failed,
+    P1 − P0, P − P0, the probability of it and the top, P1, P0, and the probability of any cut set that holds it."""
+
+    def union(places: Collection[int]) -> float:
+        if sets is None:
+            return 0.0
+        from tripwise.boolean._unions import union_probability
+
+        return union_probability(sets, places, vector, logic.budget)
+
+    given = logic.compiled.conditionals(0, vector)
+    top = given.probability
+    figures = [top, union(range(len(vector)))]
+    for place, (chance, slope, failed) in enumerate(zip(vector, given.birnbaum, given.given_failed, strict=True)):
+        figures += [chance, slope, chance * slope, chance * failed, failed, given.given_working[place], union([place])]
+    values = logic.compiled.probabilities_given(0, [(places, state) for places in parts for state in (0, 1)], vector)
+    for places, working, failed in zip(parts, values[::2], values[1::2], strict=True):
+        removed, chance = _removed(logic, vector, places, top, working), 0.0
+        for place in places:
+            chance += (1 - chance) * vector[place]
+        figures += [chance, failed - working, removed, removed + chance * working, failed, working, union(set(places))]
+    return figures
 
 
 def _removed(logic: Logic, vector: list[float], places: list[int], top: float, working: float) -> float:
@@ -68,26 +90,18 @@ def _removed(logic: Logic, vector: list[float], places: list[int], top: float, w
     return removed
 
 
-class _Unions:
-    def __init__(self, sets: CutSets | None, logic: Logic, vector: list[float]) -> None:
-        self._sets, self._budget, self._vector = sets, logic.budget, vector
-        self._whole = self._union(range(len(vector)))
-
-    def fraction(self, places: Collection[int]) -> float | None:
-        return _fraction(self._union(places), self._whole) if self._whole else None
-
-    def _union(self, places: Collection[int]) -> float:
-        if self._sets is None:
-            return 0.0
-        from tripwise.boolean._unions import union_probability
-
-        return union_probability(self._sets, places, self._vector, self._budget)
-
-
-def add_single_points(result: TopEventResult, logic: Logic, vector: list[float]) -> None:
+def add_single_points(result: TopEventResult, logic: Logic, moments: Moments) -> None:
     """With every device working, an event's Birnbaum importance is the chance that its failure alone is enough."""
+    top, *vector = _mean(moments, logic, lambda vector: [logic.compiled.probabilities(vector)[0], *vector])
     at_rest = [chance * (event.role == "condition") for event, chance in zip(logic.events, vector, strict=True)]
-    exposures = logic.compiled.birnbaum(0, at_rest)
+    compiled = logic.compiled
+    if compiled.probabilities(at_rest)[0]:
+        # Conditions alone can cause the top. A failure may then also remove it, and that must not cancel the rest.
+        graph, root = logic.graph.copy(), logic.roots[0]
+        pairs = zip(logic.event_nodes, logic.events, strict=True)
+        unfailed = graph.substituted(root, {node: FALSE for node, event in pairs if event.role != "condition"})
+        compiled = Logic(graph, [graph.add("and", [root, graph.add("not", [unfailed])])], logic.budget).compiled
+    exposures = compiled.birnbaum(0, at_rest)
     found = [
         (chance * exposure, event, chance, exposure)
         for event, chance, exposure in zip(logic.events, vector, exposures, strict=True)
@@ -99,7 +113,7 @@ def add_single_points(result: TopEventResult, logic: Logic, vector: list[float])
             part=event.part,
             probability=chance,
             exposure=exposure,
-            share=_fraction(contribution, result.probability) or 0.0,
+            share=_fraction(contribution, top) or 0.0,
             common_cause=event.role == "common_cause",
         )
 

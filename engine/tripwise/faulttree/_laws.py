@@ -11,6 +11,12 @@ from tripwise.faulttree._setting import Setting, Value
 from tripwise.schema._units import HOURS_PER_YEAR
 from tripwise.v1.catalog_pb2 import FailureData, Uncertainty
 
+SEARCH_STEPS = 4096
+
+_ONCE = 1e300
+_COMPARING = ("lt", "gt", "leq", "geq")
+_STEPPING = (*_COMPARING, "mod", "floor", "ceil", "min", "max")
+
 
 @dataclass(eq=False, slots=True)
 class Source:
@@ -71,6 +77,7 @@ class Law:
     source: Source | None = None
     terms: tuple[Term, ...] = ()
     is_timed = False
+    is_periodic_mean = False
     knows_failures = True
     knows_restorations = True
 
@@ -85,7 +92,7 @@ class Law:
         return 0.0 if self.is_timed else self.failures_per_hour(setting, share)
 
     def schedules(self, setting: Setting) -> list[Schedule]:
-        """The tests at which the probability may jump."""
+        """The times at which the probability may jump."""
         return []
 
 
@@ -103,6 +110,7 @@ class Steady(Law):
     def __init__(self, source: Source, *, linear: bool = False) -> None:
         self.source = source
         self.linear = linear and source.is_rate
+        self.is_periodic_mean = source.is_checked_periodically
         self.knows_failures = self.knows_restorations = source.has_rate
 
     def probability(self, setting: Setting, share: Value = 1.0) -> Value:
@@ -229,7 +237,24 @@ class Expressed(Law):
         return self.term.arguments[2].value(setting) * self.probability(setting, share)
 
     def schedules(self, setting: Setting) -> list[Schedule]:
-        return [Schedule(*(term.value(setting) for term in timing)) for timing in test_timings(self.terms)]
+        schedules = [Schedule(*(term.value(setting) for term in timing)) for timing in test_timings(self.terms)]
+        for moment in switching_times(self.terms):
+            if moment is not None:
+                schedules.append(Schedule(_ONCE, moment.value(setting)))
+            elif setting.time_hours:
+                schedules.append(Schedule(setting.time_hours / SEARCH_STEPS, 0.0))
+        return schedules
+
+
+def switching_times(terms: Sequence[Term]) -> list[Term | None]:
+    """The constants with which the time is compared. None stands for a step whose time cannot be read off so."""
+    found: list[Term | None] = []
+    for term in terms_under(terms):
+        if term.is_timed and term.operation in _STEPPING:
+            others = [argument for argument in term.arguments if argument.operation != "system_mission_time"]
+            is_plain = term.operation in _COMPARING and len(others) == 1 and not others[0].is_timed
+            found.append(others[0] if is_plain else None)
+    return found
 
 
 def test_timings(terms: Sequence[Term]) -> list[list[Term]]:
@@ -245,7 +270,8 @@ def test_timings(terms: Sequence[Term]) -> list[list[Term]]:
 class MarkovOutcome(Law):
     """Its two figures come with the setting, once the analysis has solved its model."""
 
-    def __init__(self, *, has_frequency: bool, is_steady: bool) -> None:
+    def __init__(self, *, has_frequency: bool, is_steady: bool, is_periodic_mean: bool) -> None:
+        self.is_periodic_mean = is_periodic_mean
         self.knows_failures = has_frequency
         self.knows_restorations = has_frequency and is_steady
 
@@ -267,7 +293,7 @@ class CommonCauseShare(Law):
         self.share = share
         self.source = whole.source
         self.terms = (*whole.terms, *factors)
-        self.is_timed = whole.is_timed
+        self.is_timed, self.is_periodic_mean = whole.is_timed, whole.is_periodic_mean
         self.knows_failures, self.knows_restorations = whole.knows_failures, whole.knows_restorations
 
     def probability(self, setting: Setting, share: Value = 1.0) -> Value:

@@ -1,11 +1,12 @@
 """Nodes of the graph, compiled once by the Boolean engine and then evaluated at any setting."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 from tripwise._budget import Budget
 from tripwise._errors import InputError
+from tripwise._lazy import cached_property
 from tripwise.boolean._circuit import Circuit
 from tripwise.boolean._compiled import Compiled
 from tripwise.faulttree._checks import out_of_range

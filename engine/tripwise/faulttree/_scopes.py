@@ -1,11 +1,12 @@
 """The names that a formula can see: those of the study, and those of one use of a subtree."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tripwise._errors import Findings, did_you_mean
 from tripwise.faulttree._common_cause import Factors, add_group, are_alike, factors_of
 from tripwise.faulttree._event_models import EventModels
 from tripwise.faulttree._graph import Event, Graph
+from tripwise.faulttree._laws import Tested
 from tripwise.v1.fault_tree_pb2 import EventModel, FaultTreeStudy, Gate, Subtree, SubtreeArgument
 
 
@@ -16,6 +17,7 @@ class Argument:
     value: SubtreeArgument
     scope: "Scope"
     field: str
+    is_default: bool = False
 
 
 @dataclass(eq=False)
@@ -132,7 +134,11 @@ class Definitions:
             return
         if not are_alike([model for _, model, _ in members.values()]):
             self._findings.error(field, f"{group.name!r}: the members must have equal figures, test times aside")
-        gates = add_group(self._graph, factors, [device for device, _, _ in members.values()])
+        first, *others = (device for device, _, _ in members.values())
+        for other in others:  # equal figures are one draw of their uncertainty
+            is_tested = isinstance(other.law, Tested) and isinstance(first.law, Tested)
+            other.law = replace(other.law, source=first.law.source) if is_tested else first.law  # type: ignore[type-var]
+        gates = add_group(self._graph, factors, [first, *others])
         for (name, (_, _, label)), node in zip(members.items(), gates, strict=True):
             self._graph.nodes[node].label = label
             self._name(scope, name, node, field)

@@ -2,42 +2,55 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from tripwise._budget import Budget
-from tripwise.faulttree._expressions import Term
+from tripwise._errors import InputError
+from tripwise.faulttree._checks import out_of_range, weights_of
 from tripwise.faulttree._graph import Event, Graph
 from tripwise.faulttree._laws import Expressed
 from tripwise.faulttree._logic import Array, Logic, RangePolicy, Shape
+from tripwise.faulttree._model import Model
 from tripwise.faulttree._setting import Setting, Value
-
-if TYPE_CHECKING:
-    from tripwise.faulttree._event_trees import Outcome
 
 
 class Sequences:
-    """`weights` holds each collected expression as an event, so that its range is looked after as an event's is."""
+    """A collected expression is held as an event, so that its range is looked after as an event's is.
 
-    def __init__(self, graph: Graph, outcomes: Sequence["Outcome"], budget: Budget) -> None:
-        self._outcomes = outcomes
-        self.logic = Logic(graph, [node for outcome in outcomes for node, _ in outcome.paths], budget)
-        self._terms = list({term: None for outcome in outcomes for _, factors in outcome.paths for term in factors})
+    That does not go for one above 1, in `frequencies`, by which Open-PSA files give an initiating frequency.
+    """
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self._outcomes = model.outcomes
+        self.logic = Logic(model.graph, [node for outcome in model.outcomes for node, _ in outcome.paths], budget)
+        weights = {term: Event("collect-expression", Expressed(term), term.field) for term in weights_of(model)}
+        self.events = [*self.logic.events, *weights.values()]
+        self.frequencies = [term for term in weights if term.value(model.setting) > 1]
+        self._chances = [term for term in weights if term not in self.frequencies]
         own = Graph()
-        nodes = [own.add_event(Event("collect-expression", Expressed(term), term.field)) for term in self._terms]
-        self.weights = Logic(own, nodes, budget)
+        self._weights = Logic(own, [own.add_event(weights[term]) for term in self._chances], budget)
 
     def batch(self, setting: Setting, shape: Shape, policy: RangePolicy) -> list[Array]:
         """All are worked out at the first call with a setting."""
+        import numpy as np
+
         if self not in setting.known:
-            weights = self.weights.matrix(setting, shape, policy).reshape(len(self._terms), *shape)
-            setting.known[self] = self.combined(self.logic.batch(setting, shape, policy), weights)
+            for term in self.frequencies:
+                if not (least := float(np.min(term.value(setting)))) >= 0:
+                    raise InputError(out_of_range("collect-expression", term.field, [term], least, setting))
+            chances = self._weights.matrix(setting, shape, policy).reshape(len(self._chances), *shape)
+            setting.known[self] = self._sums(self.logic.batch(setting, shape, policy), chances, setting)
         return list(setting.known[self])
 
-    def combined(self, of_nodes: Sequence[Value], weights: Sequence[Value]) -> list[Value]:
-        """From the value of each root of `logic`, and of each weight."""
+    def combined(self, of_nodes: Sequence[float], setting: Setting) -> list[float]:
+        """From the value of each root of `logic`."""
+        return list(map(float, self._sums(of_nodes, self._weights.vector(setting), setting)))
+
+    def _sums(self, of_nodes: Sequence[Value], chances: Sequence[Value], setting: Setting) -> list[Value]:
         values = iter(of_nodes)
-        weight_of: dict[Term, Value] = dict(zip(self._terms, weights, strict=True))
+        weights = dict(zip(self._chances, chances, strict=True)) | {
+            term: term.value(setting) for term in self.frequencies
+        }
         return [
-            sum(math.prod((weight_of[term] for term in factors), start=next(values)) for _, factors in outcome.paths)
+            sum(math.prod((weights[term] for term in factors), start=next(values)) for _, factors in outcome.paths)
             for outcome in self._outcomes
         ]

@@ -1,7 +1,7 @@
 """Curves and true means over time, across the jumps that periodic tests cause."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,11 +28,15 @@ _LOBATTO_WEIGHTS = 2 / (42 * _LEGENDRE(_LOBATTO_NODES) ** 2)
 
 @dataclass(frozen=True)
 class Average:
-    """The mean, and the rule that gave it: the weights at `times` sum to 1."""
+    """The mean, and the rule that gave it: the weights at `times` sum to 1.
+
+    `doubt` is the fraction of the mean that lies where the integrand is too steep to be resolved.
+    """
 
     mean: float
     times: Array
     weights: Array
+    doubt: float
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Timeline:
         nudge = _NUDGE * end
         edges = np.unique(np.concatenate([[start, end], self._jumps(start, end)]))
         low, high = edges[:-1], edges[1:]
-        times, weights, settled, panels = [], [], 0.0, 0
+        times, weights, settled, doubtful, panels = [], [], 0.0, 0.0, 0
         while len(low):
             if (panels := panels + len(low)) > _MOST_PANELS:
                 raise AnalysisError("the time average does not settle: the probability changes too often")
@@ -72,11 +76,17 @@ class Timeline:
             allowed = TOLERANCE * np.maximum(np.abs(gauss), abs(whole) * np.maximum((high - low) / (end - start), 1e-3))
             done = (np.abs(gauss - lobatto) <= allowed) | (high - low < 8 * nudge)
             settled += gauss[done].sum()
+            doubtful += np.abs(gauss[done & ~(np.abs(gauss - lobatto) <= allowed)]).sum()
             times.append(nodes[done, :8].ravel())
             weights.append((half[done] * _GAUSS_WEIGHTS).ravel())
             halfway = middle[~done, 0]
             low, high = np.concatenate([low[~done], halfway]), np.concatenate([halfway, high[~done]])
-        return Average(float(settled / (end - start)), np.concatenate(times), np.concatenate(weights) / (end - start))
+        return Average(
+            float(settled / (end - start)),
+            np.concatenate(times),
+            np.concatenate(weights) / (end - start),
+            float(doubtful / settled) if settled else 0.0,
+        )
 
     def sampled_average(self, rule: Average) -> Quantity:
         """For a setting whose arrays are columns of samples, by the rule that suited the point values."""
@@ -92,13 +102,18 @@ class Timeline:
 
         return averages
 
+    def mean_of(self, quantity: Quantity, rule: Average, setting: Setting) -> float:
+        """Of a kindred quantity, by the same rule."""
+        return float(replace(self, quantity=quantity).at(rule.times, setting) @ rule.weights)
+
     def _jumps(self, start: float, end: float) -> Array:
         series = {
             (float(schedule.interval), float(schedule.first + offset))
             for schedule in self.schedules
             for offset in (0.0, schedule.duration)
+            if schedule.first + offset < end
         }
-        if sum((end - max(start, first)) / interval for interval, first in series if first < end) > MAX_TESTS:
+        if sum((end - max(start, first)) / interval for interval, first in series) > MAX_TESTS:
             raise AnalysisError(f"the mission time holds more than the limit of {MAX_TESTS:,} tests")
         found = [
             first + interval * np.arange(max(0, (start - first) // interval), (end - first) / interval)

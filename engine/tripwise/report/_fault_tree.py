@@ -29,7 +29,7 @@ from tripwise.report._fault_tree_outline import outlines
 from tripwise.report._numbers import percent, significant
 from tripwise.v1.fault_tree_pb2 import (
     TOP_MEASURE_FREQUENCY,
-    TOP_MEASURE_MEAN_PROBABILITY,
+    TOP_MEASURE_PROBABILITY,
     FaultTreeResult,
     SequenceResult,
     TopEventResult,
@@ -94,17 +94,26 @@ def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], un
         if top.HasField("best_test_interval") and not top.best_test_interval.at_limit
     ]
     if result.sequences:
-        rarest = min(result.sequences, key=lambda sequence: sequence.probability)
+        rarest = min(result.sequences, key=lambda sequence: sequence.mean_probability or sequence.probability)
         text = f"Of {len(result.sequences):,} sequences, the rarest is {rarest.name!r}, with {_probability(rarest)}"
         if rarest.HasField("frequency_per_year"):
             text += f", or {significant(rarest.frequency_per_year)} a year"
         sentences.append(text + ".")
     if result.HasField("mission_time_hours"):
-        sentences.append(f"The mission time is {significant(result.mission_time_hours, 6)} h.")
+        hours = significant(result.mission_time_hours, 6)
+        items: list[TopEventResult | SequenceResult] = [*result.top_events, *result.sequences]
+        if any(item.HasField("mean_probability") for item in items):
+            sentences.append(f"Means are over the mission time of {hours} h.")
+        else:
+            sentences.append(f"The figures hold at the instant of the mission time, {hours} h.")
     return " ".join(sentences)
 
 
 def _probability(item: TopEventResult | SequenceResult) -> str:
+    if item.range.range_only:
+        return f"a probability from {significant(item.range.low, 2)} to {significant(item.range.high, 2)}"
+    if item.HasField("mean_probability"):
+        return f"a mean probability of {significant(item.mean_probability, 5)}"
     adjective = "an estimated" if item.exactness == EXACTNESS_ESTIMATE else "a"
     return f"{adjective} probability of {significant(item.probability, 6 if adjective == 'a' else 3)}"
 
@@ -112,8 +121,8 @@ def _probability(item: TopEventResult | SequenceResult) -> str:
 def _value(top: TopEventResult) -> str:
     if top.measure == TOP_MEASURE_FREQUENCY:
         return f"a frequency of {significant(top.frequency_per_year)} a year"
-    if top.measure == TOP_MEASURE_MEAN_PROBABILITY:
-        return f"a mean probability of {significant(top.mean_probability, 5)}"
+    if top.measure == TOP_MEASURE_PROBABILITY and top.HasField("mean_probability"):
+        return f"a probability of {significant(top.probability, 6)} at the mission time"
     return _probability(top)
 
 
@@ -128,7 +137,7 @@ def _summary(title: str, tops: Sequence[TopEventResult]) -> Table:
     """Of top events that share a measure. A column stands only where some row has a value for it."""
     by_frequency = tops[0].measure == TOP_MEASURE_FREQUENCY
     probabilities = [top.probability for top in tops]
-    rate = Column("frequency", "/year")
+    rate = Column("Frequency", "/year")
 
     def optional(field: str) -> list[Cell]:
         return [getattr(top, field) if top.HasField(field) else None for top in tops]  # type: ignore[arg-type]
@@ -136,16 +145,19 @@ def _summary(title: str, tops: Sequence[TopEventResult]) -> Table:
     references = [top.reference.value if top.HasField("reference") else None for top in tops]
     standings = [top.standing for top in tops]
     columns: list[tuple[Column, Sequence[Cell]]] = [
-        (Column("name", style="text"), [top.name for top in tops]),
-        (Column("rank", style="integer"), [standing.rank or None for standing in standings]),
+        (Column("Name", style="text"), [top.name for top in tops]),
+        (Column("Rank", style="integer"), [standing.rank or None for standing in standings]),
         (rate, optional("frequency_per_year") if by_frequency else []),
-        (probability_column("probability", probabilities), [] if by_frequency else probabilities),
-        (probability_column("mean", probabilities), optional("mean_probability")),
-        (probability_column("rare event", probabilities), optional("rare_event_probability")),
-        (probability_column("upper bound", probabilities), optional("min_cut_upper_bound")),
-        (Column("reference", "/year") if by_frequency else probability_column("reference", probabilities), references),
         (
-            Column("better by", style="percent", digits=2),
+            probability_column("Probability", probabilities),
+            [] if by_frequency else [None if top.range.range_only else top.probability for top in tops],
+        ),
+        (probability_column("Mean", probabilities), optional("mean_probability")),
+        (probability_column("Rare event", probabilities), optional("rare_event_probability")),
+        (probability_column("Upper bound", probabilities), optional("min_cut_upper_bound")),
+        (Column("Reference", "/year") if by_frequency else probability_column("Reference", probabilities), references),
+        (
+            Column("Better by", style="percent", digits=2),
             [
                 standing.improvement if standing.HasField("improvement") and standing.baseline != top.name else None
                 for top, standing in zip(tops, standings, strict=True)
@@ -170,16 +182,15 @@ def _frequencies(tops: Sequence[TopEventResult]) -> Iterator[Block]:
     if not tops:
         return
     columns = {
-        "frequency_per_year": Column("frequency", "/year"),
-        "mean_frequency_per_year": Column("mean frequency", "/year"),
-        "mean_time_between_years": Column("mean time between", "years"),
-        "mean_duration_hours": Column("mean duration", "h"),
+        "frequency_per_year": Column("Frequency", "/year"),
+        "mean_time_between_years": Column("Mean time between", "years"),
+        "mean_duration_hours": Column("Mean duration", "h"),
     }
     values = [{field.name: value for field, value in top.ListFields()} for top in tops]
     shown = [field for field in columns if any(field in row for row in values)]
     yield Table(
         "How often",
-        [Column("name", style="text"), *(columns[field] for field in shown)],
+        [Column("Name", style="text"), *(columns[field] for field in shown)],
         [[row["name"], *map(row.get, shown)] for row in values],
     )
 
@@ -190,17 +201,20 @@ def _sequences(sequences: Sequence[SequenceResult]) -> Iterator[Block]:
         by_event.setdefault(sequence.initiating_event, []).append(sequence)
     for event, own in by_event.items():
         columns = {
-            "name": Column("sequence", style="text"),
-            "probability": Column("probability", digits=6),
-            "mean_probability": Column("mean", digits=6),
-            "frequency_per_year": Column("frequency", "/year"),
+            "name": Column("Sequence", style="text"),
+            "probability": Column("Probability", digits=6),
+            "mean_probability": Column("Mean", digits=6),
+            "frequency_per_year": Column("Frequency", "/year"),
         }
         given = {field.name for field, _ in own[0].ListFields()}
         shown = [field for field in columns if field in given]
         yield Table(
             f"Sequences after {event}" if event else "Sequences",
             [columns[field] for field in shown],
-            [[getattr(sequence, field) for field in shown] for sequence in own],
+            [
+                [None if item.range.range_only and field != "name" else getattr(item, field) for field in shown]
+                for item in own
+            ],
         )
 
 
@@ -217,8 +231,8 @@ def _best_intervals(tops: Sequence[TopEventResult]) -> Iterator[Block]:
         for top in tops
         for best in [top.best_test_interval]
     ]
-    columns = [Column("name", style="text"), Column("interval", "days"), Column("mean probability")]
-    yield Table("Best test interval", [*columns, Column("mean over", style="text")], rows)
+    columns = [Column("Name", style="text"), Column("Interval", "days"), Column("Mean probability")]
+    yield Table("Best test interval", [*columns, Column("Mean over", style="text")], rows)
     series = [
         Series(top.name, top.best_test_interval.intervals_hours, top.best_test_interval.mean_probabilities)
         for top in tops[:8]
@@ -226,7 +240,7 @@ def _best_intervals(tops: Sequence[TopEventResult]) -> Iterator[Block]:
     scale: Scale = "log" if all(min(line.y) > 0 for line in series) else "linear"
     yield XYChart(
         "Mean probability by test interval",
-        Axis("test interval", "h", "log"),
-        Axis("mean probability", scale=scale),
+        Axis("Test interval", "h", "log"),
+        Axis("Mean probability", scale=scale),
         series,
     )

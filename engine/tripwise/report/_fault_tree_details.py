@@ -40,9 +40,9 @@ _MOST_CHARTED = 8
 _IMPORTANCE = {
     "birnbaum": Column("Birnbaum", digits=3),
     "fussell_vesely": Column("F-V", digits=3),
-    "cut_set_fussell_vesely": Column("cut-set F-V", digits=3),
-    "frequency_criticality": Column("share of frequency", digits=3),
-    "diagnosis": Column("diagnosis", digits=3),
+    "cut_set_fussell_vesely": Column("Cut-set F-V", digits=3),
+    "frequency_criticality": Column("Share of frequency", digits=3),
+    "diagnosis": Column("Diagnosis", digits=3),
     "risk_achievement_worth": Column("RAW", digits=3),
     "risk_reduction_worth": Column("RRW", digits=3),
 }
@@ -74,7 +74,7 @@ def detail_blocks(top: TopEventResult, study: FaultTreeStudy, *, in_terminal: bo
         labels = [item.part for item in top.part_importance]
         yield _importance(f"Importance by part: {top.name}", "part", labels, top.part_importance, rows)
         bars = [Bar(item.part, item.fussell_vesely) for item in top.part_importance[:20]]
-        yield BarChart(f"What a perfect part would remove: {top.name}", Axis("fraction of the probability"), bars)
+        yield BarChart(f"What a perfect part would remove: {top.name}", Axis("Fraction of the probability"), bars)
     if top.importance:
         labels = [_short(item.event, top) for item in top.importance]
         yield _importance(f"Importance by event: {top.name}", "event", labels, top.importance, rows)
@@ -105,11 +105,13 @@ def gate_blocks(top: TopEventResult, *, in_terminal: bool) -> Iterator[Block]:
             f"{gate.at_least} of {len(gate.inputs)}" if gate.at_least else "",
         )
     yield FaultTreeDrawing(f"Fault tree: {top.name}", "0", nodes)
+    gates = [gate for gate in top.gates if gate.name and gate.inputs]
+    events = [gate for gate in top.gates if not gate.inputs]
     yield Table(
         f"Gate values: {top.name}",
-        [Column("gate or event", style="text"), Column("kind", style="text"), Column("probability", digits=6)],
-        [[_short(gate.name, top), gate.kind, gate.probability] for gate in top.gates if gate.name],
-        terminal_rows=3 * _TERMINAL_ROWS if in_terminal else 0,
+        [Column("Gate or event", style="text"), Column("Kind", style="text"), Column("Probability", digits=6)],
+        [[_short(gate.name, top), gate.kind, gate.probability] for gate in (*gates, *events)],
+        terminal_rows=min(len(gates), 3 * _TERMINAL_ROWS) if in_terminal else 0,
     )
 
 
@@ -120,17 +122,17 @@ def _single_points(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
         return
     points = top.single_points
     columns = [
-        Column("failure", style="text"),
-        probability_column("probability", [point.probability for point in points]),
+        Column("Failure", style="text"),
+        probability_column("Probability", [point.probability for point in points]),
     ]
     rows: list[list[Cell]] = [
         [_short(point.event, top) + (" (common cause)" if point.common_cause else ""), point.probability, point.share]
         for point in points
     ]
-    columns.append(Column("share", style="percent"))
-    note = f"These {len(points):,} make up {percent(sum(point.share for point in points))} of the probability."
+    columns.append(Column("Share", style="percent"))
+    note = f"Single failures make up {percent(sum(point.share for point in points))} of the probability."
     if any(point.exposure < 1 for point in points):
-        columns.append(Column("exposure", style="percent"))
+        columns.append(Column("Exposure", style="percent"))
         rows = [[*row, point.exposure] for row, point in zip(rows, points, strict=True)]
         note += " Exposure is how often the conditions let one cause the top event."
     yield Table(f"Single points of failure: {top.name}", columns, rows, terminal_rows, note)
@@ -141,7 +143,7 @@ def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
     kept = f", of which the cut-offs keep {_grouped(summary.kept_count)}" if summary.kept_count else ""
     yield Table(
         f"Minimal cut sets by order: {top.name}",
-        [Column("order", style="integer"), Column("sets", style="text")],
+        [Column("Order", style="integer"), Column("Sets", style="text")],
         [[item.order, _grouped(item.cut_set_count)] for item in summary.orders],
         terminal_rows,
         f"{_grouped(top.cut_set_count)} in all{kept}.",
@@ -151,9 +153,9 @@ def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
         yield Table(
             f"Most probable cut sets: {top.name}",
             [
-                Column("events", style="text"),
-                probability_column("probability", probabilities),
-                Column("share", style="percent"),
+                Column("Events", style="text"),
+                probability_column("Probability", probabilities),
+                Column("Share", style="percent"),
             ],
             [
                 [", ".join(_short(name, top) for name in item.events) or "(no event)", item.probability, item.share]
@@ -171,7 +173,7 @@ def _importance(title: str, noun: str, labels: Sequence[str], items: Sequence[An
     shown = [field for field in _IMPORTANCE if any(item.HasField(field) for item in items)]
     return Table(
         title,
-        [Column(noun, style="text"), *(_IMPORTANCE[field] for field in shown)],
+        [Column(noun.capitalize(), style="text"), *(_IMPORTANCE[field] for field in shown)],
         [
             [label, *(getattr(item, field) if item.HasField(field) else None for field in shown)]
             for label, item in zip(labels, items, strict=True)
@@ -185,10 +187,10 @@ def curve_chart(tops: Sequence[TopEventResult]) -> Iterator[Block]:
     curves = [Series(top.name, top.curve.times_hours, top.curve.probabilities) for top in tops if top.HasField("curve")]
     for start in range(0, len(curves), _MOST_CHARTED):
         yield XYChart(
-            "Probability over time", Axis("time", "h"), Axis("probability"), curves[start : start + _MOST_CHARTED]
+            "Probability over time", Axis("Time", "h"), Axis("Probability"), curves[start : start + _MOST_CHARTED]
         )
     for curve in curves:
-        columns = [Column("time", "h", digits=6), Column("probability", digits=6)]
+        columns = [Column("Time", "h", digits=6), Column("Probability", digits=6)]
         yield Table(f"Probability over time: {curve.name}", columns, list(zip(curve.x, curve.y, strict=True)), 0)
 
 
@@ -205,7 +207,7 @@ def uncertainty_blocks(result: FaultTreeResult) -> Iterator[Block]:
         quantiles = [Column(percent(quantile.level), unit, digits=3) for quantile in own[0][1].quantiles]
         yield Table(
             f"Uncertainty of the {title}, estimated from {own[0][1].samples:,} samples",
-            [Column("name", style="text"), Column("mean", unit), Column("standard error", unit, digits=2), *quantiles],
+            [Column("Name", style="text"), Column("Mean", unit), Column("Standard error", unit, digits=2), *quantiles],
             [
                 [name, spread.mean, spread.standard_error, *(item.value for item in spread.quantiles)]
                 for name, spread in own
@@ -225,8 +227,8 @@ def uncertainty_blocks(result: FaultTreeResult) -> Iterator[Block]:
     ]
     if contests:
         columns = [
-            Column("alternative", style="text"),
-            Column("beats", style="text"),
-            Column("in samples", style="percent"),
+            Column("Alternative", style="text"),
+            Column("Beats", style="text"),
+            Column("In samples", style="percent"),
         ]
         yield Table("Which is better, under the same draws", columns, contests)

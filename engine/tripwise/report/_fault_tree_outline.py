@@ -44,7 +44,9 @@ def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[
             keys = [
                 f"name {item.event}" if item.event else f"{len(nodes)}.{place}" for place, item in enumerate(inputs)
             ]
-            nodes[key] = LogicNode(label or _label(formula), symbol, keys, None if key else top.probability, detail)
+            nodes[key] = LogicNode(
+                label or _label(formula), symbol, keys, None if key or top.range.range_only else top.probability, detail
+            )
             for child, item in zip(keys, inputs, strict=True):
                 if item.event in gates:
                     pending.append((child, gates[item.event][0], gates[item.event][1] or item.event))

@@ -220,7 +220,7 @@ BIG = {"or": [{"probability": 0.1, "count": "n"}], "parameters": "n"}
         ({"event_trees": {"t": {"branch": "b", "branches": {"b": {"branch": "b"}}}}}, "cycle"),
         ({"event_trees": {"t": {"sequence": "s", "sequences": {"s": {"do": [{"event_tree": "t"}]}}}}}, "cycle"),
         ({**A, "event_trees": {"t": {"ask": "a", "works": "fine"}}}, "exactly one of"),
-        ({"event_trees": {"t": {"do": [{"collect_expression": 2}], "sequence": "s"}}}, "from 0 to 1"),
+        ({"event_trees": {"t": {"do": [{"collect_expression": -2}], "sequence": "s"}}}, "from 0 to 1"),
     ],
 )
 def test_what_is_refused(study, message):
@@ -231,3 +231,40 @@ def test_paths_that_collect_the_same_expression_are_summed():
     way = {"do": [{"collect_expression": "half"}], "sequence": "end"}
     result = solve(parameters={"half": 0.5}, event_trees={"t": {"fork": "f", "paths": {"one": way, "other": way}}})
     assert by_name(result.sequences)["end"].probability == 1
+
+
+def test_a_collected_frequency_is_taken_with_a_warning():
+    result = solve(**A, event_trees={"t": {"do": [{"collect_expression": 20}], "ask": "a", "works": "x", "fails": "y"}})
+    assert [sequence.probability for sequence in result.sequences] == approx([18, 2])
+    assert any("frequencies" in warning.message for warning in result.provenance.warnings)
+
+
+def test_a_subtree_that_is_only_a_use_keeps_its_own_names():
+    subtrees = {"inner": {"events": {"b": 0.1}, "or": ["b", "p"], "parameters": "p"}}
+    subtrees["outer"] = {"events": {"b": 0.2}, "use": "inner", "with": {"p": "b"}}
+    result = solve(subtrees=subtrees, gates={"w": {"use": "outer"}}, top_events={"own": "w/b", "deep": "w/inner/b"})
+    assert [top.probability for top in result.top_events] == [0.2, 0.1]
+
+
+def test_a_default_device_is_new_in_each_copy():
+    subtrees = {"s": {"parameters": "p", "defaults": {"p": {"probability": 0.1}}, "and": ["p", {"or": "p"}]}}
+    assert top_of(subtrees=subtrees, gates={"top": {"or": {"use": "s", "count": 2}}}).probability == approx(0.19)
+
+
+def test_exposure_does_not_cancel_under_a_negated_condition():
+    top = top_of(events={"a": 0.01}, conditions={"c": 0.3}, gates={"top": {"xor": ["a", "c"]}}, single_points=True)
+    assert top.single_points[0].exposure == approx(0.7)
+
+
+@pytest.mark.parametrize(
+    ("top", "message"),
+    [
+        ({"and": {"probability": 0.1, "count": 0}}, "leaves no inputs"),
+        ({"use": "vote", "with": {"x": "a", "y": "a"}}, "counts twice"),
+        ({"mtbf": "99 y", "down_time": "1 d", "uncertainty": {"uniform": {"low": 50, "high": 150}}}, "rate per year"),
+    ],
+)
+def test_what_is_warned_of(top, message):
+    vote = {"parameters": ["x", "y"], "at_least": 2, "of": ["x", "y", "b"]}
+    warnings = solve(**A, subtrees={"vote": vote}, gates={"top": top}).provenance.warnings
+    assert any(message in warning.message for warning in warnings)

@@ -7,6 +7,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 from tests.engine.faulttree.trees import refusal, solve, top_of
+from tripwise.v1.provenance_pb2 import EXACTNESS_APPROXIMATE, EXACTNESS_EXACT
 
 RATE = {"failure_rate": "1e-4 /h"}
 TIME = {"op": "system_mission_time"}
@@ -35,15 +36,16 @@ def over(hours, device, **options):
     ],
 )
 def test_value_mean_curve_and_frequency_of_each_life(device, down, rate):
-    top = over(5000, device, curve_points=6, frequency=True)
+    top = over(5000, device, curve_points=6)
+    instant = top_of(gates={"top": device}, mission_time_hours=5000, frequency=True)
     assert top.probability == approx(down(5000), rel=1e-12)
     assert top.mean_probability == approx(quad(down, 0, 5000, points=[50, 1000], epsrel=1e-12)[0] / 5000, rel=1e-9)
     assert list(top.curve.probabilities) == approx([down(1000 * step) for step in range(6)])
-    assert top.frequency_per_year == approx(rate * (1 - down(5000)) * 8760)
+    assert instant.frequency_per_year == approx(rate * (1 - down(5000)) * 8760)
 
 
 def test_the_mean_frequency_of_an_unrepaired_device_counts_its_one_failure():
-    assert over(8760, RATE, frequency=True).mean_frequency_per_year == approx(1 - math.exp(-0.876))
+    assert over(8760, RATE, frequency=True).frequency_per_year == approx(1 - math.exp(-0.876))
 
 
 def test_a_tiny_exponential_keeps_its_digits():
@@ -76,6 +78,11 @@ def test_the_outage_of_a_test_and_what_it_cannot_find():
     assert over(995, RATE | {"tested": test}).probability == 1
     partly = over(2500, RATE | {"tested": {"interval": "1000 h", "coverage": "80%"}})
     assert partly.probability == approx(1 - math.exp(-0.8e-4 * 500 - 0.2e-4 * 2500))
+
+
+def test_a_test_far_beyond_the_mission_changes_nothing():
+    untested = over(5000, RATE | {"tested": {"interval": "1 h", "first_test": "1e300 h"}})
+    assert untested.mean_probability == approx(1 + math.expm1(-0.5) / 0.5)
 
 
 def test_a_curve_shows_both_sides_of_each_test():
@@ -124,3 +131,52 @@ def test_the_best_interval_minimises_the_closed_form():
 def test_a_frequency_does_not_pass_over_test_outages():
     device = RATE | {"tested": {"interval": "1 year", "duration": "10 h"}}
     assert "test outages" in refusal(gates={"top": device}, mission_time="1 year", frequency=True)
+
+
+YEARLY = {"failure_rate": "0.1 /year", "tested": "1 year"}
+YEARLY_MEAN = 1 + math.expm1(-0.1) / 0.1
+
+
+def test_a_short_window_in_an_expression_is_not_stepped_over():
+    window = {"op": "and", "of": [{"op": "gt", "of": [TIME, 1000]}, {"op": "lt", "of": [TIME, 1001]}]}
+    plain = over(8760, {"expression": window})
+    assert (plain.mean_probability, plain.exactness) == (approx(1 / 8760), EXACTNESS_EXACT)
+    periodic = over(8760, {"expression": {"op": "lt", "of": [{"op": "mod", "of": [TIME, 4380]}, 10]}})
+    assert (periodic.mean_probability, periodic.exactness) == (approx(20 / 8760), EXACTNESS_APPROXIMATE)
+
+
+def test_a_mean_that_is_too_steep_is_not_called_exact():
+    top = over(8760, {"weibull": {"scale": "100 years", "shape": 0.2}}, frequency=True)
+    assert top.frequency_per_year == approx(top.probability, rel=0.01)
+    assert top.exactness == EXACTNESS_APPROXIMATE
+
+
+def test_importance_and_single_points_are_of_the_mean():
+    top = over(8761, {"or": ["relay", "b"]}, events={"relay": YEARLY, "b": 0.001}, importance=True, single_points=True)
+    mean = YEARLY_MEAN * 8760 / 8761
+    whole = mean + 0.001 * (1 - mean)
+    assert (top.importance[0].event, top.single_points[0].event) == ("relay", "relay")
+    assert (top.importance[0].criticality, top.single_points[0].share) == approx((0.999 * mean / whole, mean / whole))
+
+
+def test_frequencies_of_tops_and_sequences_are_of_the_mean():
+    result = solve(
+        events={"relay": YEARLY, "demand": {"failure_rate": "2 /year", "down_time": "0 h"}},
+        top_events={"missed": {"and": ["relay", "demand"], "measure": "frequency"}},
+        initiating_events={"fault": {"event_tree": "t", "frequency": "2 /year"}},
+        event_trees={"t": {"ask": "relay", "works": "fine", "fails": "missed"}},
+        mission_time="3 years",
+        time_average=True,
+        importance=True,
+    )
+    top = result.top_events[0]
+    assert [top.frequency_per_year, result.sequences[1].frequency_per_year] == approx([2 * YEARLY_MEAN] * 2)
+    assert [item.frequency_criticality for item in top.importance] == [1, 1]
+
+
+def test_a_markov_event_does_not_pretend_to_follow_time():
+    relay = {"rate": "0.01 /year", "coverage": 0, "test": "yearly", "repair_time": "8 h"}
+    event = {"markov": {"model": {"components": {"r": relay}, "tests": {"yearly": "1 year"}, "down_when": "r"}}}
+    study = {"events": {"a": event, "b": event}, "gates": {"top": {"and": ["a", "b"]}}}
+    assert "checked periodically" in solve(**study).provenance.warnings[0].message
+    assert "keeps one value" in refusal(**study, mission_time="10 years")

@@ -89,3 +89,9 @@ def test_samples_out_of_range_are_reported():
 
 def test_an_invalid_deviate_is_refused_before_sampling():
     assert "error factor" in refusal(gates={"top": {"expression": {"op": "lognormal_deviate", "of": [0.1, 0.5, 0.95]}}})
+
+
+def test_the_members_of_a_group_share_a_draw():
+    group = {"g": {"members": ["a", "b"], "beta": 0}}
+    top = top_of(events={"a": EVEN, "b": EVEN}, common_cause=group, gates={"t": {"and": ["a", "b"]}}, uncertainty=LATIN)
+    assert top.uncertainty.mean == approx(1 / 3, rel=0.01)
