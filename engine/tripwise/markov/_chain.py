@@ -86,7 +86,8 @@ class Chain:
         message.transition_count = self.rates.nnz
         for state in range(self.size if self.size <= MOST_LISTED_STATES else 0):
             names = self.names_of(state)
-            message.states.add(name=names[0], group=group_of(state), members=names if len(names) > 1 else ())
+            name, members = (f"{names[0]} (merged)", names) if len(names) > 1 else (names[0], ())
+            message.states.add(name=name, group=group_of(state), members=members)
         if self.size <= _MOST_DRAWN_STATES:
             for source, target, rate in _entries(self.rates):
                 message.transitions.add(source=source, target=target, rate_per_hour=rate)
@@ -140,7 +141,7 @@ def row_sums(matrix: csr_array) -> Vector:
 
 def reachable(matrix: csr_array, starts: Mask) -> Mask:
     found = np.zeros(len(starts), bool)
-    for start in np.flatnonzero(starts):
+    for start in np.flatnonzero(starts).tolist():
         if not found[start]:
             found[csgraph.breadth_first_order(matrix, start, return_predecessors=False)] = True
     return found

@@ -29,8 +29,8 @@ class Condition:
             yield from condition.walk()
 
     def holds(self, failed_count: Callable[[str, int | None], Indices]) -> Mask:
-        count = sum(failed_count(*failure) for failure in self.failures)
-        count = count + sum(condition.holds(failed_count).astype(np.intp) for condition in self.inner)
+        counts = (failed_count(*failure) for failure in self.failures)
+        count = sum(counts) + sum(condition.holds(failed_count).astype(np.intp) for condition in self.inner)
         return np.asarray((self.least <= count) & (count <= self.most))
 
 

@@ -74,11 +74,11 @@ def read_generated_model(
         pools = separate_pools(equipment, devices)
     else:
         pools = symmetric_pools(equipment, devices, {name: frozenset(role.items()) for name, role in roles.items()})
-    if fault := size_fault(pools):
+    if excess := size_fault(pools):
         advice = "make devices alike, or model independent parts apart and join them in a fault tree"
         if study.merging == STATE_MERGING_NONE:
             advice = "leave out `merging: none`"
-        findings.error(f"{path}.components", f"{fault}; {advice}")
+        findings.error(f"{path}.components", f"{excess}; {advice}")
     return GeneratedModel(equipment, pools, conditions, schedules, combination_count(equipment, devices))
 
 
@@ -98,4 +98,4 @@ def _read_conditions(study: MarkovStudy, equipment: Equipment, context: Context,
 
 def _is_named(test: str, study: MarkovStudy) -> bool:
     """A coverage of 1, as a sweep may reach, leaves a test idle through no fault of the study."""
-    return any(test == owner.failure.test for each in study.components for owner in (each, *each.modes))
+    return any(test in (each.failure.test, *(mode.failure.test for mode in each.modes)) for each in study.components)

@@ -21,7 +21,7 @@ MOST_STATES = 5_000_000
 
 # The peak over building, merging and solving.
 _BYTES_PER_TRANSITION = 48
-_BYTES_PER_STATE = 160
+_BYTES_PER_STATE = 320
 
 # For each state, its rate and how far the state's number moves.
 _Move = tuple[Vector, Indices]

@@ -1,4 +1,4 @@
-"""Gauss-Seidel sweeps for large chains. Row j of (starts, sources, rates) lists the transitions into state j."""
+"""The inner loops for large chains. Row j of (starts, sources, rates) lists the transitions into state j."""
 
 import numpy as np
 from numba import njit
@@ -8,9 +8,11 @@ from scipy.sparse import csr_array
 from tripwise.markov._chain import Vector
 
 _Numbers = NDArray[np.uint32]
+Inflows = tuple[_Numbers, _Numbers, Vector]
+CodedInflows = tuple[_Numbers, _Numbers, NDArray[np.uint16], Vector, Vector]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@njit(cache=True, nogil=True, error_model="numpy")
 def sweep_two(starts: _Numbers, sources: _Numbers, rates: Vector, exits: Vector, both: Vector, kept: float) -> None:
     """Balances each state's flows in turn, for both columns at once. `kept` is the weight left to the old value."""
     for state in range(len(exits)):
@@ -23,7 +25,7 @@ def sweep_two(starts: _Numbers, sources: _Numbers, rates: Vector, exits: Vector,
         both[state, 1] = kept * both[state, 1] + weight * second
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@njit(cache=True, nogil=True, error_model="numpy")
 def sweep_fed(starts: _Numbers, sources: _Numbers, rates: Vector, exits: Vector, feed: Vector, values: Vector) -> None:
     """The same for one vector, with a flow into each state from outside."""
     for state in range(len(exits)):
@@ -33,7 +35,34 @@ def sweep_fed(starts: _Numbers, sources: _Numbers, rates: Vector, exits: Vector,
         values[state] = inflow / exits[state]
 
 
-def inflows(rates: csr_array) -> tuple[_Numbers, _Numbers, Vector]:
+@njit(cache=True, nogil=True)
+def jump(
+    starts: _Numbers,
+    sources: _Numbers,
+    codes: NDArray[np.uint16],
+    chances: Vector,
+    staying: Vector,
+    before: Vector,
+    after: Vector,
+    sums: Vector,
+    weights: tuple[float, float],
+    states: tuple[int, int],
+) -> None:
+    """One jump of the uniformised chain into a range of states, which also adds `before` to two weighted sums.
+
+    Memory sets the pace, so each chance is held as a short code.
+    """
+    for state in range(np.uint32(states[0]), np.uint32(states[1])):
+        own = before[state]
+        sums[0, state] += weights[0] * own
+        sums[1, state] += weights[1] * own
+        total = staying[state] * own
+        for entry in range(starts[state], starts[state + 1]):
+            total += chances[codes[entry]] * before[sources[entry]]
+        after[state] = total
+
+
+def inflows(rates: csr_array) -> Inflows:
     """Unsigned indices spare the kernels their test for negative ones."""
     columns = rates.tocsc()
     return columns.indptr.astype(np.uint32), columns.indices.astype(np.uint32), columns.data

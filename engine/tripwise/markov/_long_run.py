@@ -1,4 +1,4 @@
-"""Where a chain ends up. Nothing here subtracts, so the smallest probability is as accurate as the largest."""
+"""Where a chain ends up. The smallest probability is as accurate, relatively, as the largest."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,8 @@ _MOST_DIRECT_STATES = 100_000
 # In multiplications: what elimination may cost as the first choice, and as the last.
 _CHEAP = 1e10
 _AFFORDABLE = 3e12
-_SWEEPS_PER_CHECK = 5
+_SWEEPS_PER_ROUND = 10
+_SAMPLED_STATES = 4000
 _NEGLIGIBLE = 1e-280
 
 
@@ -140,21 +141,35 @@ def _swept(rates: csr_array, effort: Effort) -> Vector:
     from tripwise.markov._kernels import inflows, sweep_two
 
     flows, exits = inflows(rates), row_sums(rates)
-    both = np.zeros((len(exits), 2))
-    both[0, 0] = 1
-    both[:, 1] = 1 / exits
-    earlier, error = both[:, 0].copy(), 1.0
-    for sweep in range(effort.max_iterations):
-        effort.budget.check()
-        # Damping keeps the first start alive through its first sweep, and later ends any oscillation.
-        sweep_two(*flows, exits, both, 0.5 if sweep == 0 else 0.1 if sweep > 200 else 0.0)
-        if sweep % _SWEEPS_PER_CHECK == 0:
-            both /= [both[:, 0].sum(), both[:, 1].sum()]
-            first, second = both.T
-            error = float((np.maximum(abs(first - second), abs(second - earlier)) / (second + _NEGLIGIBLE)).max())
-            earlier = second.copy()
-            if error < TOLERANCE:
-                effort.note(f"Gauss-Seidel iteration from two starts, which agree to {TOLERANCE:g} in every state")
-                return earlier
+    iterates = np.zeros((_SWEEPS_PER_ROUND + 1, len(exits), 2))
+    iterates[0, 0, 0] = 1
+    iterates[0, :, 1] = 1 / exits
+    error = 1.0
+    for done in range(0, effort.max_iterations, _SWEEPS_PER_ROUND):
+        count = min(_SWEEPS_PER_ROUND, effort.max_iterations - done)
+        for sweep in range(1, count + 1):
+            effort.budget.check()
+            iterates[sweep] = iterates[sweep - 1]
+            # Damping keeps the first start alive through its first sweep, and later ends any oscillation.
+            sweep_two(*flows, exits, iterates[sweep], 0.5 if done + sweep == 1 else 0.1 if done > 200 else 0.0)
+        earlier, first, second = (each / each.sum() for each in (iterates[0, :, 1], *iterates[count].T))
+        error = float((np.maximum(abs(first - second), abs(second - earlier)) / (second + _NEGLIGIBLE)).max())
+        if error < TOLERANCE:
+            effort.note(f"Gauss-Seidel iteration from two starts, which agree to {TOLERANCE:g} in every state")
+            shares: Vector = second
+            return shares
+        # Extrapolation can stall where plain sweeps do not, so in a long run every other stretch does without it.
+        iterates[0] = _extrapolated(iterates[: count + 1]) if done and done // 400 % 2 == 0 else iterates[count]
+        iterates[0] /= [iterates[0, :, 0].sum(), iterates[0, :, 1].sum()]
     advice = "raise max_iterations, or merge states that exchange very quickly"
     raise NotConvergedError("the long run", f"{effort.max_iterations:,} sweeps", min(error, 1), advice)
+
+
+def _extrapolated(iterates: Vector) -> Vector:
+    """The blend of the iterates that a sweep would change least, relatively, as a sample of the states has it."""
+    sample = iterates[:, np.random.default_rng(0).integers(iterates.shape[1], size=_SAMPLED_STATES)]
+    changes = (np.diff(sample, axis=0) / (sample.max(axis=0) + _NEGLIGIBLE)).reshape(len(sample) - 1, -1)
+    weights = np.linalg.lstsq((changes[:-1] - changes[-1]).T, -changes[-1], rcond=1e-10)[0]
+    blend = np.einsum("i,ijk", np.append(weights, 1 - weights.sum()), iterates[1:])
+    positive: Vector = np.maximum(blend, iterates[-1] / 10)
+    return positive

@@ -2,20 +2,26 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 
+from tripwise._lazy import cached_property
 from tripwise.markov._chain import MOST_LISTED_STATES, Vector, row_sums
 from tripwise.markov._effort import TOLERANCE, Effort, NotConvergedError
+from tripwise.markov._jumps import Jumps
+
+if TYPE_CHECKING:
+    from tripwise.markov._kernels import Inflows
 
 MOST_DENSE_STATES = 2000
 
 _ALWAYS_DENSE_STATES = 200
 _TAYLOR_TERMS = 20
 _CACHE_BYTES = 2**28
-_TRUNCATION = 1e-11
+_TRUNCATION = 1e-10
 # Past this many jumps, implicit steps cost less than uniformisation.
 _MOST_JUMPS = 20_000
 _STEP_COUNTS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
@@ -35,6 +41,7 @@ class Propagator:
         self._exits = row_sums(rates)
         self._size = len(self._exits)
         self._jump_rate = float(1 / step) if step else float(self._exits.max()) or 1.0
+        self._jumps = Jumps(rates, self._exits, self._jump_rate)
         self._matrices = lru_cache(maxsize=max(1, min(256, _CACHE_BYTES // (16 * self._size**2))))(self._dense)
 
     def advance(self, start: Vector, hours: Fraction) -> tuple[Vector, Vector]:
@@ -64,18 +71,15 @@ class Propagator:
         dense_seconds = (_TAYLOR_TERMS + 2 * math.log2(jumps + self._size)) * 1e-10 * self._size**3
         return self._size <= MOST_DENSE_STATES and (jumps > _MOST_JUMPS or dense_seconds < self._sparse_seconds(jumps))
 
-    @cached_property
-    def _one_jump(self) -> csr_array:
-        """Transposed, so that it acts on a distribution from the left."""
-        staying = diags_array(np.maximum(0, 1 - self._exits / self._jump_rate))
-        return csr_array((self._rates / self._jump_rate + staying).T)
-
     def _dense(self, hours: Fraction) -> tuple[Vector, Vector]:
         """Doubles a short span again and again. No term is negative, so no digit is lost however stiff the chain."""
         self._effort.budget.require_memory(64 * self._size**2, f"dense matrices over {self._size:,} states")
         if self._step:
             self._effort.note("powers of the one-step matrix")
-            shortest, count = (self._one_jump.T.toarray(), float(self._step) * np.eye(self._size)), hours // self._step
+            shortest, count = (
+                (self._jumps.matrix.T.toarray(), float(self._step) * np.eye(self._size)),
+                hours // self._step,
+            )
         else:
             self._effort.note("scaling and squaring of the uniformised matrix")
             # With as many spans as states, the series reaches even the remotest state.
@@ -90,7 +94,7 @@ class Propagator:
 
     def _series(self, jumps: float) -> tuple[Vector, Vector]:
         weights = math.exp(-jumps) * np.cumprod([1.0, *(jumps / np.arange(1, _TAYLOR_TERMS + 1))])
-        one_jump = self._one_jump.toarray() if self._size <= _ALWAYS_DENSE_STATES else self._one_jump
+        one_jump = self._jumps.matrix.toarray() if self._size <= _ALWAYS_DENSE_STATES else self._jumps.matrix
         power = np.eye(self._size)
         transition, occupancy = np.zeros_like(power), np.zeros_like(power)
         for weight, tail in zip(weights, _tails(weights), strict=True):
@@ -108,29 +112,26 @@ class Propagator:
 
     def _stepped(self, start: Vector, count: int) -> tuple[Vector, Vector]:
         self._effort.note("products with the one-step matrix")
-        visits = np.zeros(self._size)
-        for done in range(count):
+        sums = np.zeros((2, self._size))
+        weights = ((float(step == count), float(step < count)) for step in range(count + 1))
+        for done, _ in enumerate(self._jumps.add_up(start, weights, sums, count)):
             self._effort.budget.progress("stepping", done / count)
-            visits += start
-            start = self._one_jump @ start
-        return start, visits / self._jump_rate
+        return sums[0], sums[1] / self._jump_rate
 
     def _uniformised(self, start: Vector, jumps: float) -> tuple[Vector, Vector]:
         self._effort.note(f"uniformisation, cut off below {_TRUNCATION:g} of each figure")
-        weights = _poisson_weights(jumps)
-        end, visits = np.zeros(self._size), np.zeros(self._size)
-        scales = self._watched.max(axis=1)
-        for done, (weight, tail) in enumerate(zip(weights, _tails(weights), strict=True)):
-            self._effort.budget.progress("uniformisation", min(1.0, done / (jumps + 7 * math.sqrt(jumps) + 10)))
-            if weight:
-                end += weight * start
-            visits += tail * start
-            if tail < _TRUNCATION * min(1.0, jumps):
-                smallest = end.min() if self._size <= MOST_LISTED_STATES else (self._watched @ end / scales).min()
-                if tail <= _TRUNCATION * min(1.0, jumps) * smallest:
+        poisson, expected = _poisson_weights(jumps), jumps + 7 * math.sqrt(jumps) + 10
+        weights = zip(poisson.tolist(), _tails(poisson).tolist(), strict=True)
+        sums = np.zeros((2, self._size))
+        scales, cut_off = self._watched.max(axis=1), _TRUNCATION * min(1.0, jumps)
+        for done, (_, tail) in enumerate(self._jumps.add_up(start, weights, sums, expected)):
+            self._effort.budget.progress("uniformisation", min(1.0, done / expected))
+            if tail < cut_off and done % 4 == 0:
+                is_listed = self._size <= MOST_LISTED_STATES
+                figures = sums[0] if is_listed else np.einsum("ij,j", self._watched, sums[0]) / scales
+                if tail <= cut_off * figures.min():
                     break
-            start = self._one_jump @ start
-        return end, visits / self._jump_rate
+        return sums[0], sums[1] / self._jump_rate
 
     def _extrapolated(self, start: Vector, hours: float) -> tuple[Vector, Vector]:
         """Backward Euler in ever more steps, extrapolated to infinitely many. Its cost does not grow with stiffness."""
@@ -153,7 +154,7 @@ class Propagator:
         raise NotConvergedError("the solution over time", f"{_STEP_COUNTS[-1]} implicit steps", error, advice)
 
     @cached_property
-    def _inflows(self) -> tuple[object, ...]:
+    def _inflows(self) -> "Inflows":
         from tripwise.markov._kernels import inflows
 
         return inflows(self._rates)

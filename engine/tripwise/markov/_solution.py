@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from tripwise._lazy import cached_property
 from tripwise.markov._chain import Chain, Mask, Vector, reachable, without_diagonal
 from tripwise.markov._effort import TOLERANCE, Effort, NotConvergedError
 from tripwise.markov._long_run import Destiny, destiny
@@ -43,6 +43,8 @@ class Solution:
 
     def at(self, times: Sequence[Fraction]) -> dict[Fraction, Course]:
         """The course from the start to each time. A test at that very time has not yet happened."""
+        size_bytes = 8 * self.chain.size * len(times) * (2 + len(self.chain.jumps))
+        self._effort.budget.require_memory(size_bytes, f"holding {self.chain.size:,} states at {len(times):,} times")
         return dict(self._courses(self.chain.initial, sorted(set(times))))
 
     def average(self, course: Course) -> Occupancy:

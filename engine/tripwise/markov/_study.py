@@ -23,6 +23,7 @@ from tripwise.v1.markov_pb2 import MarkovFigures, MarkovResult, MarkovShare, Mar
 
 MOST_TIMES = 10_000
 
+_MOST_STATE_FIGURES = 200_000
 _MOST_CURVE_STATES = 200
 _CURVE_POINTS = 48
 _MOST_CURVE_TESTS = 200
@@ -72,10 +73,11 @@ def analyse(model: MarkovModel, context: Context) -> MarkovResult:
     solution = Solution(chain, checked_step(study.step_hours, chain, model.path), effort)
     survival = solution.until_first_entry(chain.labels[0])
 
+    names = [state.name for state in result.chain.states]
+    names_at_times = names if len(names) * len(study.times_hours) <= _MOST_STATE_FIGURES else []
+
     def figures(occupancy: Occupancy, *, is_average: bool) -> MarkovFigures:
-        return _figures(
-            solution, occupancy, study, [state.name for state in result.chain.states], is_average=is_average
-        )
+        return _figures(solution, occupancy, study, names if is_average else names_at_times, is_average=is_average)
 
     times = [exact_hours(hours) for hours in study.times_hours]
     mission = exact_hours(study.mission_time_hours) if study.HasField("mission_time_hours") else None

@@ -78,7 +78,7 @@ def chain_blocks(chain: MarkovChain, probabilities: Sequence[float], when: str) 
     if chain.transitions:
         states = [
             State(
-                state.name + (f" (+{len(state.members) - 1})" if state.members else ""),
+                state.name,
                 state.group,
                 probabilities[index] if probabilities else None,
             )
@@ -86,8 +86,8 @@ def chain_blocks(chain: MarkovChain, probabilities: Sequence[float], when: str) 
         ]
         title = "State diagram" + (f", with probabilities {when}" if probabilities else "")
         yield StateDiagram(title, states, [(move.source, move.target, _label(move)) for move in chain.transitions])
-    if merged := [[state.name, "; ".join(state.members[1:])] for state in chain.states if state.members]:
-        yield Table("Merged states", [Column("State", style="text"), Column("Also holds", style="text")], merged, 0)
+    if merged := [[state.name, "; ".join(state.members)] for state in chain.states if state.members]:
+        yield Table("Merged states", [Column("State", style="text"), Column("Holds", style="text")], merged, 0)
 
 
 def duration(hours: float) -> str:

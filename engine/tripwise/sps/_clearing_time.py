@@ -45,7 +45,7 @@ def chance_later(clearing: ClearingTime, first: Vector, second: Vector) -> Vecto
 def _tail(clearing: ClearingTime, seconds: Vector) -> tuple[Vector, Vector]:
     """P(T > t), and its integral from t on, which is the mean of max(T - t, 0)."""
     if clearing.HasField("fixed_seconds"):
-        return (seconds < clearing.fixed_seconds) * 1.0, np.maximum(0, clearing.fixed_seconds - seconds)
+        return np.where(seconds < clearing.fixed_seconds, 1.0, 0.0), np.maximum(0, clearing.fixed_seconds - seconds)
     if clearing.HasField("uniform"):
         low, high = clearing.uniform.low_seconds, clearing.uniform.high_seconds
         chance = np.clip((high - seconds) / (high - low), 0, 1)

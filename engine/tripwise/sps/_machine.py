@@ -39,11 +39,12 @@ class Machine:
         cosine = min(1.0, model.bus_voltage * inner / (model.terminal_voltage * (inner + outer)))
         return model.base_power_mw * model.terminal_voltage * model.bus_voltage * math.sqrt(1 - cosine**2) / outer
 
-    def limit_without_mw(self, line: str, level_mw: float) -> float:
-        """The most that the other lines can carry, with the excitation of that output."""
+    def limit_without_mw(self, line: str, level_mw: float, share: float) -> float:
+        """The most that this share of the plant can send over the other lines, with the excitation of that output."""
         model = self.model
         drive = float(self._internal_voltage(np.array(level_mw / model.base_power_mw))) * model.bus_voltage
-        return model.base_power_mw * drive / (model.transient_reactance + self._to_bus(without=line))
+        source = (model.transient_reactance + model.transformer_reactance) / share
+        return model.base_power_mw * drive / (source + self._parallel(0, line))
 
     def swing(self, levels_mw: Vector, line: str, fault_type: str, locations: Vector) -> Swing:
         """The fault lies at each fraction of the line from the plant, and is cleared by opening that line."""

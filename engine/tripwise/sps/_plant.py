@@ -79,14 +79,15 @@ def read_plant(study: SpsStudy, events: Sequence[Event], findings: Findings, pat
     profile = None
     if study.HasField("generation_profile"):
         profile = _read_profile(study, allowed, findings, f"{path}.generation_profile")
-    return stability and Plant(stability, (low, high), profile)
+    return None if stability is None else Plant(stability, (low, high), profile)
 
 
 def _check_rejection(study: SpsStudy, machine: Machine, level_mw: float, findings: Findings, path: str) -> None:
     kept = sum(unit.capacity_mw for unit in study.units if not unit.rejected)
-    left = level_mw * kept / sum(unit.capacity_mw for unit in study.units)
+    share = kept / sum(unit.capacity_mw for unit in study.units)
+    left = level_mw * share
     for circuit in study.circuits:
-        if left > (limit := machine.limit_without_mw(circuit.name, level_mw)):
+        if left and left > (limit := machine.limit_without_mw(circuit.name, level_mw, share)):
             findings.warn(
                 f"{path}.units",
                 f"a trip is taken to save the plant, but at {level_mw:.6g} MW it leaves {left:.6g} MW, and without "

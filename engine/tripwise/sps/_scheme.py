@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Final
 
 import numpy as np
 
 from tripwise._context import Context
 from tripwise._errors import Findings
+from tripwise._lazy import cached_property
 from tripwise.markov._chain import Mask
 from tripwise.markov._components import Component, Equipment, read_equipment, read_mode
 from tripwise.markov._devices import Device, Pool, device_of, symmetric_pools
@@ -18,7 +19,7 @@ from tripwise.sps._wiring import ARMED
 from tripwise.v1.markov_pb2 import MarkovFailure
 from tripwise.v1.sps_pb2 import SchemeFailureMode, SpsStudy
 
-MODES = ("stuck_at_0", "stuck_at_1")
+MODES: Final = ("stuck_at_0", "stuck_at_1")
 MOST_ELEMENTS = 2000
 
 
@@ -83,7 +84,7 @@ class Scheme:
         stuck = {name: (np.zeros(len(rows), np.int16), np.zeros(len(rows), np.int16)) for name in components}
         for case, failed in enumerate(failures):
             for name, mode_name, count in failed:
-                stuck[name][MODES.index(mode_name)][case] = count
+                stuck[name][mode_name == MODES[1]][case] = count
         responses, names = self.responses(stuck, len(rows)), np.array(list(self.inputs))
         categories = self.categories(responses).argmax(axis=0) + 1
         unarmed = np.any([self.logic.trips(high - {ARMED}, stuck, len(rows)) for high in self.inputs.values()], axis=0)
@@ -101,7 +102,7 @@ def read_scheme(study: SpsStudy, events: Sequence[Event], context: Context, path
     components = []
     for index, element in enumerate(study.elements):
         field, modes = f"{path}.elements[{index}]", []
-        for name in filter(element.HasField, MODES):
+        for name in (mode for mode in MODES if element.HasField(mode)):
             failure = MarkovFailure()
             failure.CopyFrom(getattr(element, name))
             for key in ("test", "test_coverage"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from tripwise._budget import Budget
 from tripwise._errors import Findings, did_you_mean
-from tripwise.markov._chain import Vector
+from tripwise.markov._chain import Mask, Vector
 from tripwise.sps._clearing_time import chance_later, check_clearing_time, worst_seconds
 from tripwise.sps._instability import Curve, Instability
 from tripwise.sps._machine import FAULT_TYPES, Machine
@@ -77,10 +77,10 @@ def tabulate(machine: Machine, study: SpsStudy, highest_mw: float, budget: Budge
     curves = {line: _refined(partial(probabilities, line), levels) for line in distinct.values()}
     faulted = locations[np.convolve(weights, [1, 1]) > 0]
 
-    def is_unstable(levels: Vector) -> Vector:
+    def is_unstable(levels: Vector) -> Mask:
         swings = (machine.swing(levels, line, fault.name, faulted) for line in curves for fault in study.fault_types)
         least: Vector = np.min([swing.critical_seconds.min(axis=1) for swing in swings], axis=0)
-        return (least < worst_seconds(clearing)) * 1.0
+        return least < worst_seconds(clearing)
 
     by_circuit = {circuit.name: curves[distinct[machine.lines[circuit.name]]] for circuit in study.circuits}
     return Instability(by_circuit, _first_level(is_unstable, highest_mw))
@@ -128,7 +128,7 @@ def _refined(function: Callable[[Vector], Vector], levels: Vector) -> Curve:
     return levels, values
 
 
-def _first_level(holds: Callable[[Vector], Vector], highest_mw: float) -> float | None:
+def _first_level(holds: Callable[[Vector], Mask], highest_mw: float) -> float | None:
     low, high = 0.0, highest_mw
     for _ in range(7):
         levels = np.linspace(low, high, 17)

@@ -112,7 +112,7 @@ def _add_risk(
     result.decision.CopyFrom(decide(risk, grid, worst_case))
     crossings = [*result.decision.by_risk.crossings_mw, *result.decision.by_variance.crossings_mw]
     corners = np.unique(corners)
-    shown = [np.linspace(low, high, _CURVE_LEVELS), corners[:: 1 + len(corners) // _CURVE_LEVELS], crossings]
+    shown = [np.linspace(low, high, _CURVE_LEVELS), corners[:: 1 + len(corners) // _CURVE_LEVELS], np.array(crossings)]
     result.curve.extend(risk.at_levels(np.unique(np.concatenate(shown)), by_event=False))
     if plant.profile:
         result.yearly.CopyFrom(year_of(risk, *plant.profile, worst_case))

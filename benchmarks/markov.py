@@ -1,0 +1,120 @@
+"""The 12-device model against Storm, and a scheme of 40 elements.
+
+Each tool builds the chain and finds the probability of being down at 8,760 h and in the long run. Each runs in a fresh
+process, timed from after its imports. Tripwise's time includes loading its kernels from a filled cache.
+"""
+
+import math
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from tests.engine.sps.schemes import voted_channels, voted_channels_categories
+
+DEVICES = 12
+EXPECTED = (3.74556082e-2, 4.9218382e-2)
+EXAMPLE = Path(__file__).parent.parent / "examples" / "shared-repair-crew.yaml"
+
+
+def prism_model():
+    """A device is working (0), failed openly (1) or failed latently (2)."""
+    lines = ["ctmc", "module devices", *(f"d{i} : [0..2] init 0;" for i in range(DEVICES))]
+    for i in range(DEVICES):
+        rate = 1e-4 * (1 + i / 10)
+        first_in_line = "".join(f" & d{j}!=1" for j in range(i))
+        lines += [
+            f"[] d{i}=0 -> {rate:.12f} : (d{i}'=1) + {rate / 10:.12f} : (d{i}'=2);",
+            f"[] d{i}=2 -> 1/4380 : (d{i}'=1);",
+            f"[] d{i}=1{first_in_line} -> 1/48 : (d{i}'=0);",
+        ]
+    failed = " + ".join(f"(d{i}>0 ? 1 : 0)" for i in range(DEVICES))
+    return "\n".join([*lines, "endmodule", f'label "down" = {failed} >= 3;'])
+
+
+def by_storm():
+    import stormpy
+
+    def solve():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "crew.prism"
+            path.write_text(prism_model())
+            program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        properties = stormpy.parse_properties('P=? [F[8760,8760] "down"]; LRA=? ["down"]', program)
+        model = stormpy.build_model(program, properties)
+        return [stormpy.model_checking(model, each).at(model.initial_states[0]) for each in properties]
+
+    stormpy.set_loglevel_error()
+    return measured(solve)
+
+
+def by_tripwise():
+    import tripwise.markov._study
+
+    def solve():
+        result = tripwise.run(tripwise.load_study(EXAMPLE)).markov
+        return [result.times[0].unavailability, result.long_run.unavailability]
+
+    return measured(solve)
+
+
+def large_scheme():
+    import tripwise.sps._study
+
+    def solve():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "scheme.yaml"
+            path.write_text(voted_channels())
+            categories = tripwise.run(tripwise.load_study(path)).sps.categories
+        return [categories.trips_and_nuisance_trips, categories.correct, categories.inverted, categories.fails_to_trip]
+
+    return measured(solve)
+
+
+def fill_cache():
+    from tripwise.markov._warm_up import warm_up
+
+    warm_up()
+
+
+def measured(solve):
+    start, cpu_start = time.perf_counter(), time.process_time()
+    values = solve()
+    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return values, time.perf_counter() - start, time.process_time() - cpu_start, peak_bytes / 1e9
+
+
+def in_fresh_process(function):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function).result()
+
+
+def report(name, function, expected, tolerance):
+    values, seconds, cpu_seconds, gigabytes = in_fresh_process(function)
+    shown = ", ".join(f"{value:.8e}" for value in values)
+    print(f"{name:<22}{seconds:7.2f} s {cpu_seconds:7.2f} s of CPU {gigabytes:5.2f} GB   {shown}", flush=True)
+    if not all(math.isclose(*pair, rel_tol=tolerance) for pair in zip(values, expected, strict=True)):
+        sys.exit(f"{name}: wrong answer; expected {expected}")
+    return seconds, gigabytes
+
+
+def main():
+    in_fresh_process(fill_cache)
+    ours, gigabytes = report("Tripwise, 12 devices", by_tripwise, EXPECTED, 1e-7)
+    storm, _ = report("Storm, 12 devices", by_storm, EXPECTED, 1e-4)
+    scheme, _ = report("Tripwise, 40 elements", large_scheme, voted_channels_categories(), 1e-9)
+    targets = [
+        (f"{storm / ours:.1f} times faster than Storm", "at least 5", storm / ours >= 5),
+        (f"{gigabytes:.2f} GB", "under 1 GB", gigabytes < 1),
+        (f"{scheme:.2f} s for 40 elements", "about 1 s", scheme < 1.5),
+    ]
+    for figure, target, is_met in targets:
+        print(f"{figure} (target: {target}) {'met' if is_met else 'MISSED'}")
+    sys.exit(0 if all(is_met for *_, is_met in targets) else 1)
+
+
+if __name__ == "__main__":
+    main()
