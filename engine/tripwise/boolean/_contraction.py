@@ -95,7 +95,8 @@ class Contraction:
         stacked[factors:] += apart[factors]
         self.elements = int(apart[factors] + room + (sizes.sum() if backward else 0))
         # A derivative lives through the backward pass just as its table would through a forward pass, in reverse.
-        self._values, self._derivatives = (apart, stacked + sizes.sum()) if backward else (stacked, stacked)
+        self._values: Longs = apart if backward else stacked
+        self._derivatives: Longs = stacked + sizes.sum() if backward else stacked
         inner = tree.order[tree.order >= factors]
         tables = np.column_stack([tree.children[inner], inner])
 
@@ -163,9 +164,9 @@ class Contraction:
     ) -> None:
         network, used = self.tree.network, weights.shape[2]
         arena[: len(self._leaves)] = self._leaves[:, None]
-        for factor in self._cut:
-            table = network.sliced_table(factor, cases)
-            arena[self._values[factor] : self._values[factor] + len(table)] = table[:, None]
+        for cut in self._cut:
+            table = network.sliced_table(cut, cases)
+            arena[self._values[cut] : self._values[cut] + len(table)] = table[:, None]
         # A weighing factor whose index is sliced holds only the weight of the value in hand.
         fixed = np.array([cases.get(network.scopes[factor][0], -1) for factor in range(len(weights))])
         factor, value = np.nonzero((fixed[:, None] < 0) | (fixed[:, None] == (0, 1)))

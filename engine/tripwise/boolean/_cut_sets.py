@@ -93,7 +93,7 @@ class CutSets:
         for factor, high, low in self.parts:
             through_high.append((costs[~factor] if factor < 0 else least[factor]) + least[high])
             least.append(min(through_high[-1], least[low]))
-        # An entry is its cost, a tie-breaker, and linked lists of the families yet to choose from and the events chosen.
+        # An entry is a cost, a tie-breaker, and linked lists of the families yet to choose from and the events chosen.
         waiting: list[tuple[float, int, Any, Any]] = [(least[self.top], 0, (self.top, None), None)]
         serial = count(1)
         while waiting and waiting[0][0] < math.inf:

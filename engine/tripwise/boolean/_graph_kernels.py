@@ -32,7 +32,7 @@ def _product_error(values: Reals, errors: Reals, first: int, second: int) -> flo
 
 @Kernel
 def find_errors(nodes: Ints, positions: Ints, values: Reals, errors: Reals, start: int, stop: int) -> None:
-    """The rounding error of each value. With it a value has some 30 digits, so that two close ones can be subtracted."""
+    """The rounding error of each value. With it a value has some 30 digits, so two close ones can be subtracted."""
     for edge in range(2 * start, 2 * stop):
         row = 3 * (edge >> 1)
         if nodes[row] < 0:  # the smaller of a given pair is taken as exact, and the two as adding up to 1

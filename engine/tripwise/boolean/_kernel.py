@@ -26,6 +26,8 @@ _SECONDS_PER_TURN = 2e-6
 _IMPORT_SECONDS, _LOAD_SECONDS, _FIRST_COMPILE_SECONDS = 0.5, 0.01, 1.0
 _BYTES_PER_SECOND = 1500  # of bytecode, through the compiler
 _HUGE_PAGE_BYTES = 2**22
+# Without its runtime, Numba counts no references to arrays, which would cost more than the loops' own work.
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def ints(count: int) -> Ints:
@@ -63,7 +65,7 @@ def falling_spans(start: int, stop: int, budget: Budget, length: int = SLICE) ->
         yield stop - last, stop - first
 
 
-def cases_of(table):  # type: ignore[no-untyped-def]  # Numba compares this signature with its own
+def cases_of(table: Any) -> Any:
     """Indices for the columns of a NumPy array: each in turn in compiled code, and all at once in the interpreter."""
     return (slice(None),)
 
@@ -116,7 +118,7 @@ class Kernel(Generic[_Result]):
             while Kernel._subroutines:
                 register_jitable(_nrt=False, forceinline=True)(Kernel._subroutines.pop())
             if self._compiled is None:
-                self._compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(self._function)
+                self._compiled = numba.njit(**_OPTIONS)(self._function)
             Kernel._started = True
 
     def _pays(self, turns: int) -> bool:

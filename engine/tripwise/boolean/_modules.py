@@ -42,7 +42,7 @@ def modules_of(circuit: Circuit, roots: Sequence[int], budget: Budget) -> list[M
 
 
 class _Splitter:
-    """By Dutuit and Rauzy's test, a gate is a module if a depth-first walk meets its descendants only from within it."""
+    """Dutuit and Rauzy's test: a gate is a module if a depth-first walk meets its descendants only from within it."""
 
     def __init__(self, circuit: Circuit, roots: Sequence[int], budget: Budget) -> None:
         self.modules: list[Module] = []

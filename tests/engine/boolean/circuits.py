@@ -59,7 +59,9 @@ def tangle(seed, events, gates, *, negation=False):
     """A circuit with much sharing, its top, and the events' probabilities."""
     choose, circuit = random.Random(seed), Circuit()
     literals = [circuit.event() for _ in range(events)]
-    layer = [circuit.all_of(choose.sample(literals, 3)) for _ in range(gates)]
-    layer = [gate ^ (negation and choose.random() < 0.1) for gate in layer]
+    layer = [
+        circuit.all_of([literal ^ (negation and choose.random() < 0.2) for literal in choose.sample(literals, 3)])
+        for _ in range(gates)
+    ]
     groups = [circuit.any_of(layer[start::3]) for start in range(3)]
     return circuit, circuit.at_least(2, groups), [choose.uniform(0.01, 0.2) for _ in literals]
