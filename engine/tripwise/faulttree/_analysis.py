@@ -162,7 +162,8 @@ class Analysis:
     def _estimate(self, logic: Logic) -> TopEventResult:
         from tripwise.boolean._networks import estimate_root
 
-        share = self._budget.narrowed(seconds=self._budget.seconds_left / 2)
+        is_last = not self._model.outcomes and len(self._result.top_events) == len(self._model.tops)
+        share = self._budget.narrowed(seconds=self._budget.seconds_left / (1 if is_last else 2))
         estimate = estimate_root(logic.circuit, logic.literals[0], logic.vector(self._setting), share)
         method = "importance sampling, as no exact method fitted the budget"
         self._methods[method] = None

@@ -78,8 +78,7 @@ def build_model(study: FaultTreeStudy, context: Context, path: str) -> Model:
 
         outcomes = EventTrees(study, graph, expander, expressions, context, path).outcomes()
     if not (tops or outcomes or findings.errors):
-        wanted = "gates, top_events, alternatives or event_trees, or `include` a model among these keys"
-        findings.error(path, f"there is nothing to analyse: give {wanted}")
+        findings.error(path, "there is nothing to analyse: give gates, top_events, alternatives or event_trees")
     expander.warn_of_unused_subtrees()
     used = expander.mentioned.union(top.node for top in tops)
     if unused := [node for node in definitions.fields if node not in used]:

@@ -50,7 +50,8 @@ def present(study: Study, result: FaultTreeResult) -> list[Block]:
     for group, alternatives in groups.items():
         blocks += _alternatives(group, alternatives)
     for measure in dict.fromkeys(top.measure for top in unranked):
-        blocks.append(_summary("Top events", [top for top in unranked if top.measure == measure]))
+        table = _summary("Top events", [top for top in unranked if top.measure == measure])
+        blocks += [table] if len(table.columns) > 1 else []
     blocks += _frequencies([top for top in result.top_events if top.HasField("frequency_per_year")])
     blocks += _sequences(result.sequences)
     items: list[TopEventResult | SequenceResult] = [*result.top_events, *result.sequences]

@@ -10,7 +10,6 @@ from pytest import approx
 import tripwise
 from tests.engine.faulttree.trees import by_name
 from tests.shared_data import EXAMPLES, data_folder
-from tripwise.faulttree._options import apply_options
 from tripwise.report._content import blocks_of
 from tripwise.report._document import FaultTreeDrawing
 
@@ -88,7 +87,7 @@ def test_the_breaker_failure_sequences():
 
 
 @pytest.mark.parametrize("name", ["chinese", "baobab2", "das9201", "das9208", "isp9606"])
-def test_aralia_trees_through_the_command_line_options(name):
+def test_aralia_trees_with_and_without_their_counts(name):
     folder = data_folder("aralia")
     with (folder / "expected.csv").open() as table:
         expected = next(row for row in csv.reader(table) if row[0] == name)
@@ -96,7 +95,7 @@ def test_aralia_trees_through_the_command_line_options(name):
     plain = tripwise.run(study)
     assert not plain.fault_tree.top_events[0].cut_set_count
     assert any(isinstance(block, FaultTreeDrawing) for block in blocks_of(study, plain))
-    apply_options(study.fault_tree, top=None, mission_time_hours=None, importance=None, cut_sets=0)
+    study.fault_tree.cut_sets.list = 0
     top = tripwise.run(study).fault_tree.top_events[0]
     assert top.cut_set_count == expected[2]
     assert top.probability == approx(float(expected[1]), rel=1e-5)
