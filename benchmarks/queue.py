@@ -26,16 +26,17 @@ from tripwise_services.jobs._store import JobStore
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 SWEEP = EXAMPLES / "sweep.yaml"
-HEAVY_POINTS = 20_000
+HEAVY_POINTS = 40_000
 CALLERS = 32
-LOAD_SECONDS = 15
+LOAD_SECONDS = 10
 FLAT_RATIO = 1.25
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory(prefix="tripwise-bench-") as name:
         folder = Path(name)
-        met = [measure(folder) for measure in (overhead, scaling, memory, load)]
+        met = [measure(folder) for measure in (overhead, scaling, memory)]
+        met += [load(folder, example) for example in ("ats-supply.yaml", "pott-schemes.yaml")]
     return 0 if all(met) else 1
 
 
@@ -99,7 +100,7 @@ def peaks(study: Path, points: int, folder: Path) -> tuple[dict[str, float], flo
     return {"in process": max(in_process), "worker": max(of_worker), "gateway": max(of_gateway)}, stored / 2**20
 
 
-def load(folder: Path) -> bool:
+def load(folder: Path, example: str) -> bool:
     def keep_calling(_: int) -> list[float]:
         """The seconds that each call took; infinity for an error or a wrong answer."""
         latencies = []
@@ -112,7 +113,7 @@ def load(folder: Path) -> bool:
                 latencies.append(time.perf_counter() - started if is_right else math.inf)
         return latencies
 
-    study = tripwise.load_study(EXAMPLES / "pott-schemes.yaml").study
+    study = tripwise.load_study(EXAMPLES / example).study
     expected = tripwise.run(study)
     with platform_with(1, folder) as platform, platform.client() as client, ThreadPoolExecutor(CALLERS) as callers:
         client.run(study)
@@ -125,7 +126,7 @@ def load(folder: Path) -> bool:
     errors = latencies.count(math.inf)
     median, p99 = (1000 * latencies[math.ceil(share * len(latencies)) - 1] for share in (0.5, 0.99))
     figure = f"{rate:.0f} studies a second, median {median:.0f} ms, p99 {p99:.0f} ms, {errors} errors"
-    return report(f"pott-schemes.yaml, {CALLERS} callers, beside a sweep", figure, "no errors", met=not errors)
+    return report(f"{example}, {CALLERS} callers, beside a sweep", figure, "no errors", met=not errors)
 
 
 @contextmanager

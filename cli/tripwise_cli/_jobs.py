@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from tripwise import InputError, LoadedStudy, Problem, TripwiseError
+from tripwise import InputError, Problem, TripwiseError
 from tripwise.formats._study_files import read_study
 from tripwise.report._document import Cell, Column, Note, Table
 from tripwise_cli._commands import Commands, Handler, add_command, whole_number
@@ -111,7 +111,7 @@ def _result(arguments: argparse.Namespace) -> None:
     check_output_options(arguments)
     with connect(arguments) as client:
         study = client.get_job_study(arguments.id)
-        result = client.get_job_result(arguments.id, source=LoadedStudy(study))
+        result = client.get_job_result(arguments.id)
     show_result(study, result, arguments)
 
 

@@ -5,10 +5,12 @@ It is there, not in the pool, because an analysis can hold its own process's int
 
 import logging
 import os
+import shutil
 import threading
 from contextlib import suppress
 
 import psutil
+from billiard.util import get_logger, get_temp_dir
 from redis import RedisError
 
 from tripwise._errors import TripwiseError
@@ -46,10 +48,12 @@ class PoolWatch:
         repeat_until(self.stopping, self._round)
         # Celery's own shutdown would wait for a long study, or for a broker that has gone.
         self._in_round.acquire()
+        get_logger().disabled = True  # these deaths are no news
         for process in psutil.Process().children():
             _kill(process)
         with suppress(RedisError, TripwiseError):
             self._store.change("retire", self._worker)
+        shutil.rmtree(get_temp_dir(), ignore_errors=True)
         _logger.info("stopping")
         os._exit(self._exit_status)
 

@@ -27,5 +27,6 @@ def read_job_settings() -> JobSettings:
     )
     if settings.retention_days > 36_500:
         environment.error("JOB_RETENTION_DAYS", "it may be 36,500 at most")
+    environment.refuse_misspellings()
     environment.raise_errors()
     return settings

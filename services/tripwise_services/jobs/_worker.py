@@ -5,6 +5,7 @@ import secrets
 import signal
 import socket
 import threading
+import time
 from typing import Any
 
 from redis import RedisError
@@ -22,6 +23,7 @@ _logger = logging.getLogger(__name__)
 
 def run_worker(settings: Settings) -> None:
     """Ends the process on SIGTERM or SIGINT, after handing its chunks back."""
+    from billiard.util import get_logger
     from celery.signals import setup_logging
     from celery.worker.consumer import Consumer
 
@@ -39,7 +41,9 @@ def run_worker(settings: Settings) -> None:
 
     class EagerConsumer(Consumer):  # type: ignore[misc]
         def ensure_connected(self, connection: Any) -> Any:
-            """Celery's own pauses between tries grow to 30 s."""
+            """Celery's own pauses grow to 30 s while Redis is down, and it makes none while Redis is full."""
+            if self.restart_count > 0:
+                time.sleep(1)
             return connection.ensure_connection(interval_start=0.2, interval_step=0.2, interval_max=1)
 
     def take_chunk() -> None:
@@ -49,6 +53,7 @@ def run_worker(settings: Settings) -> None:
     broker.app.set_default()
     setup_logging.connect(lambda **_: None, weak=False)  # tells Celery that logging is set up already
     logging.getLogger("celery").setLevel(max(logging.WARNING, logging.getLogger().level))
+    get_logger().propagate = True  # or the pool's messages would not be JSON
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, frame: watch.stopping.set())
     worker = broker.app.WorkController(

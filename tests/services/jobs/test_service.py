@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -27,6 +28,11 @@ def test_a_queued_study_has_the_result_of_one_answered_at_once(client):
     assert job.expire_time.seconds - job.end_time.seconds == 30 * 86_400
     assert client.get_job_result(job.id) == client.run(study) == tripwise.run(study)
     assert client.get_job_study(job.id) == study
+
+
+def test_a_job_keeps_all_the_parts_that_its_inner_studies_need(client):
+    loaded = tripwise.load_study(Path(__file__).parents[3] / "examples/planning-study.yaml")
+    assert client.get_job_result(finished(client, loaded).id, source=loaded) == client.run(loaded)
 
 
 def test_a_sweeps_table_reads_the_same_in_pages_and_as_a_stream(platform, client):

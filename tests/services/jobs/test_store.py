@@ -172,5 +172,5 @@ def test_jobs_in_a_newer_format_are_left_alone(queue):
 
 def test_bad_settings_are_all_named(queue):
     with pytest.raises(InputError) as caught:
-        queue.configure(JOB_QUEUE_LIMIT=0, JOB_RETENTION_DAYS="1 week")
-    assert len(caught.value.problems) == 2
+        queue.configure(JOB_QUEUE_LIMIT=0, JOB_RETENTION_DAYS="1 week", JOB_MAX_ATTEMPT=3)
+    assert len(caught.value.problems) == 3
