@@ -42,12 +42,11 @@ def by_storm():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "crew.prism"
             path.write_text(prism_model())
-            program = stormpy.parse_prism_program(str(path), prism_compat=True)
+            program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
         properties = stormpy.parse_properties('P=? [F[8760,8760] "down"]; LRA=? ["down"]', program)
         model = stormpy.build_model(program, properties)
         return [stormpy.model_checking(model, each).at(model.initial_states[0]) for each in properties]
 
-    stormpy.set_loglevel_error()
     return measured(solve)
 
 

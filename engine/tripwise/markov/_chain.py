@@ -147,6 +147,13 @@ def reachable(matrix: csr_array, starts: Mask) -> Mask:
     return found
 
 
+def narrow_order(rates: csr_array) -> tuple[Indices, int]:
+    """An order of the states that keeps transitions short, and the longest in it."""
+    order = csgraph.reverse_cuthill_mckee(rates)[::-1].astype(np.intp)
+    places, entries = np.argsort(order), rates.tocoo()
+    return order, int(abs(places[entries.row] - places[entries.col]).max())
+
+
 def _entries(matrix: csr_array) -> list[tuple[int, int, float]]:
     entries = matrix.tocoo()
     return list(zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True))

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import as_strided
 from scipy.sparse import csgraph, csr_array
 
 from tripwise._errors import AnalysisError
-from tripwise.markov._chain import Indices, Vector, reachable, row_sums, square_matrix, submatrix
+from tripwise.markov._chain import Indices, Vector, narrow_order, reachable, row_sums, square_matrix, submatrix
 from tripwise.markov._effort import TOLERANCE, Effort, NotConvergedError
 
 _PANEL = 48
@@ -77,22 +77,16 @@ def _stationary(rates: csr_array, effort: Effort) -> Vector:
     if size <= _ALWAYS_DIRECT_STATES:
         return _eliminated(rates, np.arange(size), size, effort)
     if size <= _MOST_DIRECT_STATES:
-        order, band = _narrow_order(rates)
+        order, band = narrow_order(rates)
         if size * band**2 <= _CHEAP:
             return _eliminated(rates, order, band, effort)
     try:
         return _swept(rates, effort)
     except NotConvergedError:
-        order, band = _narrow_order(rates)
+        order, band = narrow_order(rates)
         if size * band**2 > _AFFORDABLE or _band_bytes(size, band) > effort.budget.memory_bytes:
             raise
         return _eliminated(rates, order, band, effort)
-
-
-def _narrow_order(rates: csr_array) -> tuple[Indices, int]:
-    order = csgraph.reverse_cuthill_mckee(rates)[::-1].astype(np.intp)
-    places, entries = np.argsort(order), rates.tocoo()
-    return order, int(abs(places[entries.row] - places[entries.col]).max())
 
 
 def _band_bytes(size: int, band: int) -> int:

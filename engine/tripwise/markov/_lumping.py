@@ -11,7 +11,7 @@ _ROUNDING = 1e-13
 
 # A long line of states needs a round for each. Past this many states and transitions visited, merging gains too little.
 _MOST_WORK = 3e8
-_WORK_OF_A_ROUND = 30_000
+_WORK_OF_A_ROUND = 200_000
 _MOST_JUMPS = 64
 
 

@@ -3,18 +3,15 @@
 import math
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from tripwise._lazy import cached_property
 from tripwise.markov._chain import MOST_LISTED_STATES, Vector, row_sums
-from tripwise.markov._effort import TOLERANCE, Effort, NotConvergedError
+from tripwise.markov._effort import Effort, NotConvergedError
+from tripwise.markov._implicit_steps import ImplicitSteps
 from tripwise.markov._jumps import Jumps
-
-if TYPE_CHECKING:
-    from tripwise.markov._kernels import Inflows
 
 MOST_DENSE_STATES = 2000
 
@@ -24,8 +21,6 @@ _CACHE_BYTES = 2**28
 _TRUNCATION = 1e-10
 # Past this many jumps, implicit steps cost less than uniformisation.
 _MOST_JUMPS = 20_000
-_STEP_COUNTS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512)
-_EXTRAPOLATION_ORDER = 8
 
 
 class Propagator:
@@ -58,7 +53,7 @@ class Propagator:
         if jumps <= _MOST_JUMPS:
             return self._uniformised(start, jumps)
         try:
-            return self._extrapolated(start, float(hours))
+            return self._implicit.advance(start, float(hours))
         except NotConvergedError:
             if self._sparse_seconds(jumps) > min(self._effort.budget.seconds_left, 3600):
                 raise
@@ -133,54 +128,9 @@ class Propagator:
                     break
         return sums[0], sums[1] / self._jump_rate
 
-    def _extrapolated(self, start: Vector, hours: float) -> tuple[Vector, Vector]:
-        """Backward Euler in ever more steps, extrapolated to infinitely many. Its cost does not grow with stiffness."""
-        row: list[Vector] = []
-        error = 1.0
-        for number, count in enumerate(_STEP_COUNTS):
-            self._effort.budget.progress("implicit steps", count / _STEP_COUNTS[-1])
-            earlier, row = row, [self._implicit_steps(start, hours / count, count)]
-            for order, coarser in enumerate(earlier[:_EXTRAPOLATION_ORDER], 1):
-                row.append(row[-1] + (row[-1] - coarser) / (count / _STEP_COUNTS[number - order] - 1))
-            if number > 1:
-                figures, changes = row[-1] @ self._watched.T, (row[-1] - earlier[-1]) @ self._watched.T
-                # A figure that has died away within the span is held to a millionth of its own average.
-                error = float((abs(changes) / (abs(figures) + 1e-6 * abs(figures[1]) + 1e-300)).max())
-                if error < TOLERANCE:
-                    self._effort.note(f"extrapolated implicit steps, to {TOLERANCE:g} of each figure")
-                    end, average = np.maximum(row[-1], 0)
-                    return end, average * hours
-        advice = "ask for times in between, or merge states that exchange very quickly"
-        raise NotConvergedError("the solution over time", f"{_STEP_COUNTS[-1]} implicit steps", error, advice)
-
     @cached_property
-    def _inflows(self) -> "Inflows":
-        from tripwise.markov._kernels import inflows
-
-        return inflows(self._rates)
-
-    def _implicit_steps(self, start: Vector, hours: float, count: int) -> Vector:
-        """The distribution at the end, and the mean of those at the ends of the steps."""
-        from tripwise.markov._kernels import sweep_fed
-
-        exits, total = self._exits + 1 / hours, np.zeros(self._size)
-        for _ in range(count):
-            # From zero the sweeps only rise, so the probability that is still missing bounds their error.
-            feed, start, figures = start / hours, np.zeros(self._size), np.zeros(len(self._watched))
-            for _ in range(self._effort.max_iterations):
-                self._effort.budget.check()
-                sweep_fed(*self._inflows, exits, feed, start)
-                if (missing := 1 - start.sum()) < 1e-13:
-                    earlier, figures = figures, self._watched @ start
-                    if (figures - earlier <= 1e-15 * figures).all():
-                        break
-            else:
-                sweeps = f"{self._effort.max_iterations:,} sweeps"
-                advice = "raise max_iterations, or merge states that exchange very quickly"
-                raise NotConvergedError("the solution over time", sweeps, max(missing, TOLERANCE), advice)
-            start /= start.sum()
-            total += start
-        return np.stack([start, total / count])
+    def _implicit(self) -> ImplicitSteps:
+        return ImplicitSteps(self._rates, self._watched, self._effort)
 
 
 def _poisson_weights(mean: float) -> Vector:

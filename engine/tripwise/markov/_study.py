@@ -104,7 +104,8 @@ def analyse(model: MarkovModel, context: Context) -> MarkovResult:
         effort.note("golden-section search for the test interval")
 
     kind = "fixed-step" if study.step_hours else "continuous-time"
-    result.provenance.method = "; ".join([f"{kind} Markov chain of {chain.size:,} states", *effort.methods])
+    size = f"{chain.size:,} state{'s' * (chain.size > 1)}"
+    result.provenance.method = "; ".join([f"{kind} Markov chain of {size}", *effort.methods])
     result.provenance.exactness = provenance_pb2.EXACTNESS_EXACT
     if study.step_hours:
         result.provenance.exactness = provenance_pb2.EXACTNESS_APPROXIMATE

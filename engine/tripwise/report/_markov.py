@@ -67,7 +67,7 @@ def present(study: Study, result: MarkovResult) -> Iterator[Block]:
 
 def chain_blocks(chain: MarkovChain, probabilities: Sequence[float], when: str) -> Iterator[Block]:
     """The probabilities are those of the listed states at that time, or empty."""
-    sizes = [f"The chain has {_count(chain.state_count)} states"]
+    sizes = [f"The chain has {_count(chain.state_count)} state{'s' * (chain.state_count != '1')}"]
     if chain.symmetric_state_count != chain.state_count:
         sizes.append(f"{_count(chain.symmetric_state_count)} after merging by symmetry")
     if not chain.solved_state_count:

@@ -4,6 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.stats import binom
 
 import tripwise
 from tests.engine.markov.chains import close, generator, probabilities, solve
@@ -198,3 +199,16 @@ def test_a_tested_system_that_may_never_fail(most_dense_states, monkeypatch):
     """)
     assert result.mean_time_to_failure_hours == math.inf
     assert result.eventual_failure_probability == close(-math.expm1(-1) / (1 - math.exp(-1) / 2), 1e-8)
+
+
+def test_a_long_stiff_line_of_states_matches_the_binomial_law():
+    result = run_text("""
+        markov:
+          components: {cell: {count: 2500, rate: 1e-4 /h, repair_time: 10 h}}
+          down_when: {at_least: 30}
+          times: [100 h, 1 year]
+          merging: symmetry
+    """)
+    assert "implicit steps" in result.provenance.method
+    expected = [binom.sf(29, 2500, -math.expm1(-0.1001 * hours) / 1001) for hours in (100, 8760)]
+    assert [figures.unavailability for figures in result.times] == close(expected, 1e-8)
