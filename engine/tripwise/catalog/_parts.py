@@ -125,6 +125,16 @@ class Parts:
                 note = f"{component.id!r} has no mode {name!r} in the catalog, so this adds one"
                 self._findings.warn(path, note + did_you_mean(name, catalog_modes))
             mode = component.modes.add(name=name)
+        if (
+            data.HasField("down_time_hours")
+            and not data.WhichOneof("basis")
+            and figures_of(mode.data).down_time_hours is None
+            and mode.data.HasField("unavailability")
+        ):
+            note = (
+                f"{component.id!r} has no failure rate, so a down_time leaves its unavailability as it is; add an mtbf"
+            )
+            self._findings.warn(path, note)
         had_uncertainty = mode.data.HasField("uncertainty")
         mode.data.CopyFrom(overridden(mode.data, data))
         if had_uncertainty and not mode.data.HasField("uncertainty"):

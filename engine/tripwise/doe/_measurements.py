@@ -1,6 +1,5 @@
 """Reads an experiment's levels and responses from a table."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +13,6 @@ from tripwise.formats._tables import Sheet, read_table
 from tripwise.schema._units import QuantityError, Unit, parse_quantity
 from tripwise.v1.experiment_pb2 import ExperimentResponse, ExperimentStudy
 
-_HEADER_UNIT = re.compile(r".*[(\[]([^()\[\]]*)[)\]]")
 _FARTHEST_CODED = 5
 _SAME_LEVEL = 2e-3
 
@@ -90,6 +88,8 @@ def _levels(sheet: Sheet, column: int, factor: Factor, *, is_coded: bool) -> tup
     if not (is_coded or factor.has_levels):
         label, unit = _header_unit(sheet, column)
         factor = replace(factor, unit=unit, label=label)
+    elif not (is_coded or factor.unit) and factor.label and sheet.header_unit(column) not in ("", factor.label):
+        sheet.header_error(f"{name!r} is in {factor.label}, and its column in {sheet.header_unit(column)}")
     unit = None if is_coded else factor.unit
     levels = np.array(_numbers(sheet, column, unit, required=True), dtype=float)
     if np.isnan(levels).any():
@@ -126,18 +126,17 @@ def _response(sheet: Sheet, columns: list[int], *, skip_missing: bool) -> tuple[
 
 def _numbers(sheet: Sheet, column: int, unit: Unit | None, *, required: bool) -> list[float | None]:
     """A bare number is in its header's unit or, where the header has none, in `unit`."""
-    _, own = _header_unit(sheet, column)
-    return sheet.numbers(column, unit, bare_unit=unit.symbol if unit and not own else None, required=required)
+    label, own = _header_unit(sheet, column)
+    bare_unit = unit.symbol if unit and not label else None
+    return sheet.numbers(column, unit, bare_unit=bare_unit, required=required, as_written=not (unit or own))
 
 
 def _header_unit(sheet: Sheet, column: int) -> tuple[str, Unit | None]:
     """What a header's brackets hold, and that as a unit if it is a known one."""
-    match = _HEADER_UNIT.fullmatch(sheet.headers[column])
-    label = match.group(1).strip() if match else ""
-    symbol = label.removeprefix("1")
-    unit = Unit(symbol, f"a value in {symbol}", f"1 {symbol}")
+    label = sheet.header_unit(column)
+    unit = Unit(label, f"a value in {label}", f"1 {label}")
     try:
-        parse_quantity("1", unit, bare_unit=symbol)
+        parse_quantity("1", unit, bare_unit=label)
     except QuantityError:
         return label, None
     return label, unit

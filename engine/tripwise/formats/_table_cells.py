@@ -131,4 +131,7 @@ def _stored_cell(cell: Any) -> Cell:
     if type(value) not in (int, float):
         return str(value).strip()
     text, style = repr(value).removesuffix(".0"), cell.number_format or ""
-    return StoredNumber(float(value), text.zfill(len(style)) if set(style) == {"0"} else text, "%" in style)
+    if re.fullmatch(r"0+(\.0+)?", style):
+        padded = f"{value:0{len(style)}.{len(style.partition('.')[2])}f}"
+        text = padded if float(padded) == value else text
+    return StoredNumber(float(value), text, "%" in style)

@@ -19,7 +19,8 @@ _ERRORS_PER_COLUMN = 20
 _HEADER_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _NUMBER = re.compile(r"[+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?")
 _NUMERIC_CELL = re.compile(rf"[{CURRENCY_SIGNS}]?([+\-−]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s*(?:%|[/A-Za-z]*)")
-_TOTALS = {"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "average", "mean"}
+_NO_UNIT = re.compile(rf"[{CURRENCY_SIGNS}-]|[A-Z]{{3}}|p\.?u\.?")  # money, in its sign or code, has none
+_TOTAL = re.compile(r"\b(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|average|mean)\b:?", re.IGNORECASE)
 _MARKS: dict[int, DecimalMark] = {table_pb2.DECIMAL_MARK_POINT: ".", table_pb2.DECIMAL_MARK_COMMA: ","}
 
 
@@ -69,18 +70,30 @@ class Sheet:
             if header and column not in known:
                 self.header_error(f"unknown column {header!r}{did_you_mean(header, names)}")
 
+    def header_unit(self, column: int) -> str:
+        """What the header's brackets hold."""
+        match = _HEADER_UNIT.fullmatch(self.headers[column])
+        return re.sub(r"^1\s*(?=/)", "", match.group(2).strip()) if match else ""
+
     def texts(self, column: int) -> list[str]:
         """As written: `007` stays `007`."""
         return [self._text(cell, row, column) for row, cell in self._cells(column)]
 
     def numbers(
-        self, column: int, unit: Unit | None = None, *, bare_unit: str | None = None, required: bool = True
+        self,
+        column: int,
+        unit: Unit | None = None,
+        *,
+        bare_unit: str | None = None,
+        required: bool = True,
+        as_written: bool = False,
     ) -> list[float | None]:
         """The values in `unit`; None for a cell that is empty or, after a report, unreadable.
 
         A cell's own unit counts first. Otherwise the header's does, as in `Length (mi)`, or else `bare_unit`.
+        `as_written` is for a column in a unit that is only a label, such as °C.
         """
-        bare_unit = self._column_unit(column, unit, bare_unit)
+        bare_unit = None if as_written else self._column_unit(column, unit, bare_unit)
         values: list[float | None] = []
         parsed: dict[Cell, float] = {}
         faults = []
@@ -121,6 +134,9 @@ class Sheet:
     def header_error(self, message: str) -> None:
         self.findings.error(self.path, message, file=self.file, line=self.header_line)
 
+    def header_warning(self, message: str) -> None:
+        self.findings.warn(self.path, message, file=self.file, line=self.header_line)
+
     def _problem(self, row: int, column: int | None, message: str) -> Problem:
         if not self.file:
             return Problem(message, f"{self.path}.rows[{row}]")
@@ -139,17 +155,20 @@ class Sheet:
         return cell.text
 
     def _column_unit(self, column: int, unit: Unit | None, bare_unit: str | None) -> str | None:
-        match = _HEADER_UNIT.fullmatch(self.headers[column])
-        if not match:
+        written = self.header_unit(column)
+        if not written or _NO_UNIT.fullmatch(written):
             return bare_unit
         try:
-            size = parse_quantity("1", unit, bare_unit=match.group(2).removeprefix("1"))
-            agrees = bare_unit is None or size == parse_quantity("1", unit, bare_unit=bare_unit)
-        except QuantityError:  # the brackets hold a remark, or a unit that the cells will be asked for
-            return bare_unit
-        if not agrees:
-            self.header_error(f"the column {self.headers[column]!r} is not in {bare_unit}, as the study has it")
-        return match.group(2).removeprefix("1")
+            size = parse_quantity("1", unit, bare_unit=written)
+            if bare_unit is not None and size != parse_quantity("1", unit, bare_unit=bare_unit):
+                self.header_error(f"the column {self.headers[column]!r} is not in {bare_unit}, as the study has it")
+        except QuantityError:
+            # With a unit from the study, the brackets are a remark. With none they could be a scale, such as $k.
+            if bare_unit is None:
+                wanted = f"a unit for {unit.noun}" if unit else "understood; give plain numbers, not scaled ones"
+                self.header_error(f"the {written!r} of the column {self.headers[column]!r} is not {wanted}")
+            return bare_unit or (unit and unit.symbol)
+        return written
 
     def _number(self, cell: Cell, column: int, unit: Unit | None, bare_unit: str | None) -> float:
         if isinstance(cell, UnusableCell):
@@ -204,10 +223,11 @@ def read_table(table: table_pb2.Table, findings: Findings, path: str, expected: 
         sheet.error(index, None, f"this row has more cells than the header's {width}{cause}")
     for row in sheet.rows:
         row.extend([""] * (width - len(row)))
-    if sheet.file and sheet.rows and _key(_header_text(next(filter(None, sheet.rows[-1])))).rstrip(":") in _TOTALS:
-        sheet.error(
-            len(sheet.rows) - 1, None, "the last row seems to sum up the others; remove it, or move it if it does not"
-        )
+    for index, row in enumerate(sheet.rows if sheet.file else ()):
+        first = next(filter(None, row))
+        if isinstance(first, str) and (total := _TOTAL.search(first)):
+            report = sheet.error if total.group() == first else sheet.warn
+            report(index, None, f"the row {first!r} seems to sum up the others; if it does, remove it")
     if not sheet.rows:
         sheet.header_error("the table has no rows")
     return sheet if sheet.rows and not too_wide else None
@@ -297,7 +317,7 @@ def _header_text(cell: Cell) -> str:
 
 
 def _key(header: str) -> str:
-    return re.sub(r"[\s_\-\u200b\ufeff]+", "", header).casefold()
+    return re.sub(r"[\s_\-\u200b\ufeff]+", "", header.replace("/", " per ")).casefold()
 
 
 def _stem(header: str) -> str:

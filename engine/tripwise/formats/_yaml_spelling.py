@@ -110,6 +110,9 @@ class MessageSpeller:
             self._set_map(getattr(message, field.name), field, node, path, key)
         elif field.repeated:
             self._set_list(getattr(message, field.name), field, node, path, key)
+        elif field.message_type is not None and _is_switch(field, node):
+            if _BOOLEANS[str(node.value).lower()]:
+                getattr(message, field.name).SetInParent()
         elif field.message_type is not None:
             self.fill(getattr(message, field.name), node, path)
         elif (value := self._scalar(field, field, node, path, key)) is not None:
@@ -157,6 +160,13 @@ class MessageSpeller:
 
     def _error(self, path: str, node: Node, text: str) -> None:
         self._findings.error(path, f"{self._owner!r}: {text}" if self._owner else text, file=self._file, line=node.line)
+
+
+def _is_switch(field: Field, node: Node) -> bool:
+    """`cut_sets: true` asks for an analysis with its usual options."""
+    return (
+        isinstance(node.value, str) and node.value.lower() in _BOOLEANS and field.message_type.name.endswith("Options")
+    )
 
 
 def _some_keys(message: Message) -> str:

@@ -1,6 +1,8 @@
 """Reads the facts about assets from one table, by the study's column mapping or the usual headers."""
 
+import re
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,16 +35,17 @@ class _Measure:
     headers: dict[str, str]
 
 
+_PER_YEAR = {f"{start} per {year}": "/year" for start in ("faults", "fault rate") for year in ("year", "yr")}
 _PER_LENGTH = {
-    f"{start} per {length} {per}year": f"/{length}/year"
-    for start in ("faults", "fault rate")
-    for length in ("km", "mile")
-    for per in ("", "per ")
+    f"{start} per {length} {per}{year}": f"/{length}/year"
+    for start, length, per, year in product(
+        ("faults", "fault rate"), ("km", "mile", "100 km"), ("", "per "), ("year", "yr")
+    )
 }
 NUMBER_FACTS = {
     "voltage": _Measure(UNIT_OF_SUFFIX["_kv"], {"voltage kv": "kV", "kv": "kV"}),
     "length": _Measure(UNIT_OF_SUFFIX["_km"], {"length km": "km", "length mi": "mi", "length miles": "mi"}),
-    "fault_rate": _Measure(UNIT_OF_SUFFIX["_per_year"], {"faults per year": "/year", "fault rate per year": "/year"}),
+    "fault_rate": _Measure(UNIT_OF_SUFFIX["_per_year"], _PER_YEAR),
     "fault_rate_per_length": _Measure(UNIT_OF_SUFFIX["_per_km_year"], _PER_LENGTH),
     "parallel": _Measure(None, {}),
     "uncleared_fault_cost": _Measure(None, {}),
@@ -81,6 +84,12 @@ class FactTable:
     def has(self, fact: str) -> bool:
         return bool(self._columns[fact])
 
+    def unread_figures(self) -> list[str]:
+        """The headers of columns that look like rates or costs, and are not read."""
+        read = {column for found in self._columns.values() for column, _ in found}
+        headers = [header for column, header in enumerate(self.sheet.headers) if column not in read]
+        return [header for header in headers if re.search(r"fault|out ?rate|outage|cost", header, re.IGNORECASE)]
+
     def column(self, fact: str) -> int | None:
         return self._columns[fact][0][0] if self._columns[fact] else None
 
@@ -109,7 +118,9 @@ class FactTable:
     def _usual(self, fact: str) -> tuple[int | None, str | None]:
         if fact in TEXT_FACTS:
             return self.sheet.find(fact, *TEXT_FACTS[fact]), None
-        for header, unit in NUMBER_FACTS[fact].headers.items():
-            if (column := self.sheet.find(header)) is not None:
-                return column, unit
-        return self.sheet.find(fact), None
+        headers = [*NUMBER_FACTS[fact].headers.items(), (fact, None)]
+        found = {column: unit for header, unit in headers if (column := self.sheet.find(header)) is not None}
+        if len(found) > 1:
+            names = " and ".join(repr(self.sheet.headers[column]) for column in found)
+            self.sheet.header_error(f"{names} could each be the {fact}; say which under `columns:`")
+        return next(iter(found.items()), (None, None))

@@ -10,7 +10,7 @@ from tripwise._errors import Findings
 from tripwise._lazy import cached_property
 from tripwise.formats._tables import read_table
 from tripwise.formats.networks._case import read_case
-from tripwise.planning._asset_columns import FactTable, Numbers, expected_headers
+from tripwise.planning._asset_columns import NUMBER_FACTS, FactTable, Numbers, expected_headers
 from tripwise.v1.planning_pb2 import AssetFilter, AssetList
 
 Mask = NDArray[np.bool_]
@@ -57,12 +57,34 @@ class ListedAssets:
 
     def numbers(self, fact: str) -> Numbers:
         if fact not in self._numbers:
-            joined = np.append(self._outages.numbers(fact), np.nan)[self._joined] if self._outages else None
+            joined = self._from_outages(self._outages, fact) if self._outages else None
             if joined is None or np.isnan(joined).any():
                 own = self.main.numbers(fact)
                 joined = own if joined is None else np.where(np.isnan(joined), own, joined)
             self._numbers[fact] = joined
         return self._numbers[fact]
+
+    def fault_rates(self) -> tuple[Numbers, Numbers]:
+        """Per year, and per km and year. Either of them in the outage table displaces both in the list."""
+        rates, per_km = self.numbers("fault_rate").copy(), self.numbers("fault_rate_per_length").copy()
+        if self._outages:
+            own, own_per_km = (
+                self._from_outages(self._outages, fact) for fact in ("fault_rate", "fault_rate_per_length")
+            )
+            rates[np.isnan(own) & ~np.isnan(own_per_km)] = np.nan
+        return rates, per_km
+
+    def warn_of_unread_data(self) -> None:
+        """For when rules have filled in figures, which would otherwise hide that the planner's own were missed."""
+        for table in filter(None, (self.main, self._outages)):
+            if headers := ", ".join(map(repr, table.unread_figures())):
+                table.sheet.header_warning(f"rules gave figures, and these columns were not read: {headers}")
+        if self._outages and (lacking := np.flatnonzero(self._joined < 0)).size:
+            note = f"it has no row for {len(lacking):,} of the assets, such as {self.ids[lacking[0]]!r}"
+            self._outages.sheet.header_warning(note)
+
+    def _from_outages(self, outages: FactTable, fact: str) -> Numbers:
+        return np.append(outages.numbers(fact), np.nan)[self._joined]
 
     def in_service(self) -> Mask:
         texts = self.texts("in_service")
@@ -135,6 +157,10 @@ class ListedAssets:
                 names = ", ".join(self.ids[asset] for asset in assets[:5])
                 fault = f"{len(rows)} of these rows match {len(assets)} assets ({names}); each needs one row of its own"
                 outages.sheet.error(rows[-1], None, fault)
+        if by_buses:
+            own, given = (_bus_keys(table, with_circuits=False) for table in (self.main, outages))
+            strays = [row for asset, row in enumerate(joined) if row >= 0 and own[asset] != given[row]]
+            outages.sheet.errors_at(strays, outages.column("id"), "names a branch between other buses than this row's")
         return joined
 
 
@@ -155,6 +181,8 @@ def read_asset_list(message: AssetList, findings: Findings, path: str) -> Listed
     if message.HasField("outages"):
         sheet = read_table(message.outages, findings, f"{path}.outages", expected_headers(message.outage_columns))
         outages = sheet and FactTable(sheet, message.outage_columns, f"{path}.outage_columns")
+        if outages and not any(map(outages.has, (*NUMBER_FACTS, "scheme", "type", "substation", "in_service"))):
+            outages.sheet.header_error("none of its columns is known; name them under `outage_columns:`")
     elif message.HasField("outage_columns"):
         findings.error(f"{path}.outage_columns", "outage_columns needs an outages table")
     return ListedAssets(main, outages or None) if main and len(findings.errors) == earlier else None

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,10 @@ _COSTS = {"uncleared_fault_cost": "fails_to_clear", "false_trip_cost": "false_tr
 
 @dataclass(frozen=True)
 class Assets:
-    """Each array has an entry for each asset. `schemes` index the study's, and `offered` is upgrades × assets."""
+    """Each array has an entry for each asset. `schemes` index the study's, and `offered` is upgrades × assets.
+
+    The figures are those of one circuit, and an asset stands for `parallel` of them.
+    """
 
     ids: list[str]
     substations: list[str]
@@ -28,6 +32,7 @@ class Assets:
     false_trip_cost: Numbers
     load_mw: Numbers
     offered: Mask
+    parallel: Numbers
     left_out_count: int
 
 
@@ -38,12 +43,6 @@ def read_assets(study: PlanningStudy, findings: Findings, path: str) -> Assets |
     if not settled or len(settled) < len(lists):
         return None
     _refuse_repeated_ids([item.listed for item in settled])
-    for index, rule in enumerate(study.rules):
-        if not any(item.rule_matches[index].any() for item in settled):
-            findings.warn(f"{path}.rules[{index}]", "this rule matches no asset")
-        _warn_of_unknown_names(rule.when, settled, findings, f"{path}.rules[{index}].when")
-    for index, upgrade in enumerate(study.upgrades):
-        _warn_of_unknown_names(upgrade.when, settled, findings, f"{path}.upgrades[{index}].when")
     kept = np.concatenate([item.kept for item in settled])
     if not kept.any():
         findings.error(f"{path}.assets", "every asset is out of service or left out")
@@ -52,7 +51,7 @@ def read_assets(study: PlanningStudy, findings: Findings, path: str) -> Assets |
         return list(compress((text for texts in lists for text in texts), kept.tolist()))
 
     uncleared, false_trip = (_costs(settled, name, study, findings, path)[kept] for name in _COSTS)
-    return Assets(
+    assets = Assets(
         ids=texts([item.listed.ids for item in settled]),
         substations=texts([item.listed.substations[0] for item in settled]),
         to_substations=texts([item.listed.substations[1] for item in settled]),
@@ -62,8 +61,26 @@ def read_assets(study: PlanningStudy, findings: Findings, path: str) -> Assets |
         false_trip_cost=false_trip,
         load_mw=np.concatenate([item.load_mw() for item in settled])[kept],
         offered=np.concatenate([item.offered() for item in settled], axis=1)[:, kept],
+        parallel=np.concatenate([item.parallel() for item in settled])[kept],
         left_out_count=int((~kept).sum()),
     )
+    _warn_of_idle_settings(study, settled, findings, path)
+    return assets
+
+
+def _warn_of_idle_settings(study: PlanningStudy, settled: list["_SettledList"], findings: Findings, path: str) -> None:
+    used = {index for item in settled for index, _ in item.filled}
+    for index, rule in enumerate(study.rules):
+        if not any(item.rule_matches[index].any() for item in settled):
+            findings.warn(f"{path}.rules[{index}]", "this rule matches no asset")
+        elif not (rule.leave_out or index in used):
+            findings.warn(f"{path}.rules[{index}]", "this rule does nothing: columns or earlier rules give its values")
+        _warn_of_unknown_names(rule.when, settled, findings, f"{path}.rules[{index}].when")
+    for index, upgrade in enumerate(study.upgrades):
+        _warn_of_unknown_names(upgrade.when, settled, findings, f"{path}.upgrades[{index}].when")
+    for item in settled:
+        if any(name != "scheme" for _, name in item.filled):
+            item.listed.warn_of_unread_data()
 
 
 class _SettledList:
@@ -71,6 +88,8 @@ class _SettledList:
         self.listed = listed
         self._study = study
         self.kept = listed.in_service()
+        # Each rule's place, with each of its values that some asset took.
+        self.filled: set[tuple[int, str]] = set()
         # Assets are left out first, so that they need not have what the other rules ask about.
         self.rule_matches: dict[int, Mask] = {}
         for index, rule in sorted(enumerate(study.rules), key=lambda item: not item[1].leave_out):
@@ -87,13 +106,11 @@ class _SettledList:
     def faults_per_year(self) -> Numbers:
         listed = self.listed
         needed = self.having("fails_to_clear")
-        rates, per_km = listed.numbers("fault_rate").copy(), listed.numbers("fault_rate_per_length").copy()
-        for index, rule in enumerate(self._study.rules):
+        rates, per_km = listed.fault_rates()
+        for index in range(len(self._study.rules)):
             open_rows = self.rule_matches[index] & needed & np.isnan(rates) & np.isnan(per_km)
-            if rule.HasField("fault_rate_per_year"):
-                rates[open_rows] = rule.fault_rate_per_year
-            elif rule.HasField("fault_rate_per_km_year"):
-                per_km[open_rows] = rule.fault_rate_per_km_year
+            self._fill(rates, open_rows, index, "fault_rate_per_year")
+            self._fill(per_km, open_rows, index, "fault_rate_per_km_year")
         listed.report(
             needed & np.isnan(rates) & np.isnan(per_km), "has no fault rate: give it in a column or by a rule"
         )
@@ -101,7 +118,7 @@ class _SettledList:
         if by_length.any():
             lengths = listed.numbers("length")
             listed.report(by_length & np.isnan(lengths), "has a fault rate per length, but no length")
-            rates[by_length] = (per_km * lengths * np.nan_to_num(listed.numbers("parallel"), nan=1))[by_length]
+            rates[by_length] = (per_km * lengths)[by_length]
             if by_length.sum() > 2 and (lengths[by_length] == 1).all():
                 note = "every length is 1 km, which is what a converted power-flow case holds when they are unknown"
                 listed.main.sheet.warn(int(by_length.argmax()), None, note)
@@ -109,10 +126,22 @@ class _SettledList:
 
     def cost(self, name: str) -> Numbers:
         costs = self.listed.numbers(name).copy()
-        for index, rule in enumerate(self._study.rules):
-            if rule.HasField(name):  # type: ignore[arg-type]
-                costs[self.rule_matches[index] & np.isnan(costs)] = getattr(rule, name)
+        for index in range(len(self._study.rules)):
+            self._fill(costs, self.rule_matches[index] & np.isnan(costs), index, name)
         return costs
+
+    def parallel(self) -> Numbers:
+        counts = np.nan_to_num(self.listed.numbers("parallel"), nan=1)
+        self.listed.report(
+            self.kept & ((counts < 1) | (counts % 1 > 0)), "needs a whole number of circuits", "parallel"
+        )
+        return counts
+
+    def _fill(self, values: NDArray[Any], open_rows: Mask, index: int, name: str) -> None:
+        given = {field.name: value for field, value in self._study.rules[index].ListFields()}
+        if name in given and open_rows.any():
+            values[open_rows] = given[name]
+            self.filled.add((index, name))
 
     def load_mw(self) -> Numbers:
         """A load point's own, or else its scheme's."""
@@ -136,8 +165,8 @@ class _SettledList:
         for name in sorted(set(names[self.kept].tolist()) - {"", *index_of})[:20]:
             fault = f"has the scheme {name!r}, which the study does not define{did_you_mean(name, index_of)}"
             self.listed.report(self.kept & (names == name), fault, "scheme")
-        for index, rule in enumerate(self._study.rules):
-            names[self.rule_matches[index] & (names == "")] = rule.scheme
+        for index in range(len(self._study.rules)):
+            self._fill(names, self.rule_matches[index] & (names == ""), index, "scheme")
         self.listed.report(
             self.kept & (names == ""), "has no scheme, and matches no rule that gives one or leaves it out"
         )

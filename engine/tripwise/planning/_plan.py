@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from tripwise._budget import Budget
+from tripwise._context import Context
 from tripwise.planning._assets import Assets
 from tripwise.planning._knapsack import Choice, Matrix, best_choice
 from tripwise.planning._risk import COST, AnsweredScheme
@@ -20,9 +20,11 @@ def upgrade_plan(
     assets: Assets,
     options: Mapping[int, list[Option]],
     answered: Callable[[Variant], AnsweredScheme],
-    budget: Budget,
+    context: Context,
 ) -> UpgradePlan:
     """`options` are by the scheme that an asset has now."""
+    budget = context.budget
+    helping: set[int] = set()
     width = max(map(len, options.values()))
     budget.require_memory(8 * 12 * width * len(assets.ids), "choosing among the upgrades")
     prices, benefits = np.zeros((len(assets.ids), width)), np.full((len(assets.ids), width), -np.inf)
@@ -32,10 +34,22 @@ def upgrade_plan(
         costs = [answered(option.variant).risks(assets, rows)[:, COST] for option in choices]
         present_cost += math.fsum(costs[0])
         for column, (option, cost) in enumerate(zip(choices, costs, strict=True)):
-            prices[rows, column] = math.fsum(study.upgrades[index].price for index in option.upgrades)
+            prices[rows, column] = assets.parallel[rows] * math.fsum(
+                study.upgrades[index].price for index in option.upgrades
+            )
             benefits[rows, column] = np.where(
                 assets.offered[list(option.upgrades)][:, rows].all(axis=0), costs[0] - cost, -np.inf
             )
+        column_of = {frozenset(option.upgrades): column for column, option in enumerate(choices)}
+        for bought, column in column_of.items():
+            # An upgrade helps if some asset does better with it than with the same upgrades without it.
+            for index in bought - helping:
+                if (benefits[rows, column] > benefits[rows, column_of.get(bought - {index}, 0)]).any():
+                    helping.add(index)
+    for index, upgrade in enumerate(study.upgrades):
+        if index not in helping:
+            note = f"{upgrade.name!r} is offered to no asset, or lowers the cost of none"
+            context.findings.warn(f"planning.upgrades[{index}]", note)
 
     plan = UpgradePlan(present_worth_factor=present_worth_factor(study.life_years, study.discount_rate))
     found: dict[float, Choice] = {}

@@ -40,21 +40,26 @@ class AnsweredScheme:
     studies: Mapping[Aspect, SchemeStudy]
 
     def top(self, aspect: Aspect) -> TopEventResult | None:
-        return self._result(aspect).fault_tree.top_events[0] if aspect in self.studies else None
+        """Where it changes with time its figures are means over the mission, since faults come at any time."""
+        if aspect not in self.studies:
+            return None
+        item, trees = self.studies[aspect], self._result(aspect).fault_tree
+        top, varies = trees.top_events[0], trees.HasField("mission_time_hours")
+        fault = None
+        if varies and not item.study.fault_tree.time_average:
+            fault = "changes with time; give its trees a mission_time to average over"
+        elif varies and top.HasField("rare_event_probability"):
+            fault = "changes with time, so it has no one rare-event value"
+        elif not top.HasField("frequency_per_year" if aspect == "false_trip" else "probability"):
+            fault = "is too hard for its limits, within which only a range was found"
+        if fault:
+            raise AnalysisError(f"the scheme {item.scheme_name!r} {fault}")
+        return top
 
     @property
     def unavailability(self) -> float | None:
-        """The mean over the mission where it changes with time, since faults come at any time."""
         top = self.top("fails_to_clear")
-        if top is None:
-            return None
-        varies = self._result("fails_to_clear").fault_tree.HasField("mission_time_hours")
-        name = self.studies["fails_to_clear"].scheme_name
-        if varies and top.HasField("rare_event_probability"):
-            raise AnalysisError(f"the scheme {name!r} changes with time, so it has no one rare-event value")
-        if varies and not top.HasField("mean_probability"):
-            raise AnalysisError(f"the scheme {name!r} changes with time; give its trees a mission_time to average over")
-        return top.mean_probability if varies else top.rare_event_probability or top.probability
+        return None if top is None else top.rare_event_probability or top.mean_probability or top.probability
 
     def risks(self, assets: Assets, rows: Rows) -> Numbers:
         """A row of risks for each of these assets, were it to have this scheme."""
@@ -64,7 +69,7 @@ class AnsweredScheme:
         risks[:, UNCLEARED_COST] = risks[:, UNCLEARED] * assets.uncleared_fault_cost[rows]
         if false_trip := self.top("false_trip"):
             risks[:, FALSE_TRIPS] = false_trip.frequency_per_year
-            risks[:, FALSE_TRIP_COST] = false_trip.frequency_per_year * assets.false_trip_cost[rows]
+            risks[:, FALSE_TRIP_COST] = risks[:, FALSE_TRIPS] * assets.false_trip_cost[rows]
         if "sps" in self.studies:
             risks[:, SCHEME_RISK] = self._result("sps").sps.yearly.best.risk_per_year
         if "supply" in self.studies:
@@ -75,7 +80,7 @@ class AnsweredScheme:
                 risks[:, INTERRUPTIONS] * given.interruption_cost + risks[:, ENERGY] * given.energy_cost_per_mwh
             )
         risks[:, COST] = risks[:, UNCLEARED_COST:COST].sum(axis=1)
-        return risks
+        return risks * assets.parallel[rows, None]
 
     def _result(self, aspect: Aspect) -> Result:
         outcome = self.studies[aspect].outcome

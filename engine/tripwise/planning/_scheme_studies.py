@@ -148,9 +148,9 @@ class SchemeStudies:
                 trees.ClearField(field.name)  # type: ignore[arg-type]
         trees.top.append(top)
         trees.importance = detailed
+        trees.time_average = trees.HasField("mission_time_hours")
         if aspect == "false_trip":
             trees.frequency = True
         else:
             trees.single_points = detailed
             trees.rare_event = self._message.rare_event
-            trees.time_average = trees.HasField("mission_time_hours")

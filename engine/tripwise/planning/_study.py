@@ -72,7 +72,7 @@ def analyse(network: Network, context: Context) -> PlanningResult:
         if error := next((item.outcome for item in asked if isinstance(item.outcome, UnavailableError)), None):
             raise error
         plan = upgrade_plan(
-            message, assets, network.options, lambda variant: AnsweredScheme(studies.of(variant)), context.budget
+            message, assets, network.options, lambda variant: AnsweredScheme(studies.of(variant)), context
         )
         result.plan.CopyFrom(plan)
     _describe_method(result, message, asked, context.findings)
@@ -113,6 +113,8 @@ def _scheme_is_whole(message: PlanningStudy, index: int, findings: Findings, pat
         fault = "it names a top event, but neither it nor the study has a fault_tree"
     elif scheme.HasField("sps") and not scheme.sps.HasField("generation_profile"):
         fault = "its sps needs a generation_profile, to give its risk per year"
+    elif scheme.HasField("supply") and not (scheme.supply.energy_cost_per_mwh or scheme.supply.interruption_cost):
+        findings.warn(path, f"{scheme.name!r} has no energy_cost or interruption_cost, so the costs leave its risk out")
     if fault:
         findings.error(path, f"{scheme.name!r}: {fault}")
     return not fault
@@ -136,8 +138,6 @@ def _check_options(
     for index, upgrade in enumerate(message.upgrades):
         reached = [option.variant for choices in options.values() for option in choices if index in option.upgrades]
         used = {name for variant in reached for item in studies.of(variant).values() for name in item.parts_used}
-        if not reached and upgrade.from_schemes:
-            findings.warn(f"{path}.upgrades[{index}]", f"{upgrade.name!r} applies to no asset")
         for place, part in enumerate(upgrade.parts if reached or not upgrade.from_schemes else ()):
             if part.name not in used and not findings.errors:
                 fault = f"{upgrade.name!r}: no scheme that it applies to uses a part {part.name!r}"
@@ -170,9 +170,7 @@ def _describe_method(
                 item.traced(note for note in warnings_of(inner) if not note.field.startswith("parts["))
             )
             if item.study.fault_tree.importance and item.outcome.fault_tree.HasField("mission_time_hours"):
-                notes.append(
-                    "where a tree changes with time, shares and false trips are those at the end of its mission"
-                )
+                notes.append("where a tree changes with time, its shares are those at the end of its mission")
     if result.HasField("plan"):
         provenance.method += "; upgrades by mixed-integer programming"
         if not all(point.is_optimal for point in result.plan.curve):

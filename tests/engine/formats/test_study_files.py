@@ -105,6 +105,11 @@ def test_a_problem_in_an_included_study_is_shown_in_that_file(text):
     assert [(problem.file, problem.line) for problem in problems] == [("base.yaml", 3), ("base.yaml", 9)]
 
 
+def test_true_asks_for_an_analysis_with_its_usual_options():
+    counts = [run_text(f"{STUDY}  cut_sets: {word}").top_events[0].cut_set_count for word in ("true", "false")]
+    assert counts == ["2", ""]
+
+
 def test_a_field_from_a_newer_schema_is_refused_and_not_ignored():
     study = Study.FromString(load_text(STUDY).study.SerializeToString() + b"\xf8\x7f\x01")
     with pytest.raises(tripwise.InputError, match="no field number 2047"):

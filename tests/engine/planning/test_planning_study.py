@@ -1,6 +1,7 @@
 """The networks here are invented, apart from RTS-GMLC."""
 
 import itertools
+import math
 import random
 
 import pytest
@@ -178,3 +179,43 @@ def test_a_fault_is_reported_once_at_its_cell_or_line(old, new, place, cause):
 def test_an_upgrade_cannot_remove_a_risk_by_not_modelling_it():
     text = (STUDY + UPGRADES + "  budget: 9").replace(", false_trip: two-false", "")
     assert "cannot be compared" in problems_in(text, files={"lines.csv": LINES})[0].message
+
+
+def test_a_rate_per_length_in_the_outage_table_displaces_the_lists_rate_and_parallel_circuits_count():
+    text = STUDY.replace("[lines.csv]", "[{table: lines.csv, outages: o.csv}]")
+    files = {
+        "lines.csv": "Id,kV,Length (km),Faults/year,Parallel\na,115,100,2,3\n",
+        "o.csv": "Id,Faults/km/yr\na,0.2\n",
+    }
+    total = run_text(text, files=files).total
+    assert (total.faults_per_year, total.false_trips_per_year) == pytest.approx((60, 0.3))
+
+
+def test_an_outage_row_whose_id_and_buses_disagree_is_refused():
+    text = STUDY.replace("[lines.csv]", "[{table: lines.csv, outages: o.csv}]")
+    (problem,) = problems_in(
+        text, files={"lines.csv": LINES, "o.csv": "Id,From bus,To bus,Faults per year\n007,B,C,1\n"}
+    )
+    assert (problem.file, "other buses" in problem.message) == ("o.csv", True)
+
+
+def test_false_trips_that_change_with_time_are_averaged():
+    text = STUDY.replace(", down_time: 1 s", "").replace("relay.spurious", "relay.spurious, never_repaired: true")
+    result = run_text(text.replace("    gates:", "    mission_time: 20 years\n    gates:"), files={"lines.csv": LINES})
+    assert result.total.false_trips_per_year == pytest.approx((2 - math.exp(-2) - math.exp(-4)) / 20)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "note"),
+    [
+        ("Faults per year", "Outages", "not read: 'Outages'"),
+        ("  upgrades:", "    - {scheme: dual}\n  upgrades:", "this rule does nothing"),
+        ("when: {min_voltage: 200 kV}}", "when: {type: cable}}", "'best-breaker' is offered to no asset"),
+    ],
+)
+def test_what_has_no_effect_is_pointed_out(old, new, note):
+    text = (STUDY + UPGRADES + "  budget: 50").replace(old, new)
+    warnings = run_text(
+        text, files={"lines.csv": LINES.replace(old, new).replace("230,,", "230,9,")}
+    ).provenance.warnings
+    assert [note in warning.message for warning in warnings] == [True]
