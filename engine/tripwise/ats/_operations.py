@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from tripwise._context import Context
-from tripwise._errors import InputError, Problem, did_you_mean
+from tripwise._errors import did_you_mean
 from tripwise._kinds import KINDS
 from tripwise.catalog._estimation import estimate
 from tripwise.catalog._figures import figures_of
+from tripwise.faulttree._on_demand import probability_on_demand
 from tripwise.v1.catalog_pb2 import FieldRecords
 from tripwise.v1.provenance_pb2 import EXACTNESS_EXACT, Provenance
 from tripwise.v1.supply_pb2 import SwitchingFigures, SwitchingOperation, SwitchingRecords
@@ -18,8 +19,8 @@ class Operation:
     """`tree` is the prepared fault tree, and `part_unavailability` the part's figure, where that is the source."""
 
     message: SwitchingOperation
-    path: str
     tree: Any = None
+    top_name: str = ""
     part_unavailability: float | None = None
 
     def figures(self, context: Context, provenance: Provenance) -> SwitchingFigures:
@@ -35,18 +36,10 @@ class Operation:
             figures.failure_probability, figures.source = self.part_unavailability, f"part {message.part}"
         elif message.HasField("fault_tree"):
             result = KINDS["fault_tree"].module.analyse(self.tree, context)
-            top = self._top_event({top.name: top for top in result.top_events})
-            figures.failure_probability, figures.source = top.probability, f"fault tree {top.name}"
+            top = next(top for top in result.top_events if top.name == self.top_name)
+            figures.failure_probability, figures.source = probability_on_demand(top), f"fault tree {top.name}"
             self._pass_on(result.provenance, provenance)
         return figures
-
-    def _top_event(self, tops: dict[str, Any]) -> Any:
-        name = self.message.top_event or (next(iter(tops)) if len(tops) == 1 else "")
-        if name not in tops:
-            fault = f"has no top event {name!r}" if name else f"has {len(tops)} top events"
-            hint = did_you_mean(name, tops) or f"; give `top_event`, one of {', '.join(list(tops)[:12])}"
-            raise InputError(Problem(f"the fault tree of {self.message.name!r} {fault}{hint}", self.path))
-        return tops[name]
 
     def _pass_on(self, inner: Provenance, provenance: Provenance) -> None:
         name = self.message.name
@@ -70,14 +63,23 @@ def prepare_operation(message: SwitchingOperation, context: Context, path: str) 
         _check_records(message, context, f"{path}.records")
     elif source == "fault_tree":
         tree = KINDS["fault_tree"].module.prepare(message.fault_tree, context, f"{path}.fault_tree")
-        return Operation(message, path, tree=tree)
+        return Operation(message, tree, _top_name(message, [top.name for top in tree.model.tops], context, path))
     elif source == "part" and (mode := context.parts.mode(message.part, f"{path}.part")):
         unavailability = figures_of(mode.data).unavailability
         if unavailability is None:
             fault = f"the part {message.part!r} has a failure rate but no down time, and so no probability of failing"
             findings.error(f"{path}.part", fault)
-        return Operation(message, path, part_unavailability=unavailability)
-    return Operation(message, path)
+        return Operation(message, part_unavailability=unavailability)
+    return Operation(message)
+
+
+def _top_name(message: SwitchingOperation, tops: list[str], context: Context, path: str) -> str:
+    name = message.top_event or (tops[0] if len(tops) == 1 else "")
+    if name not in tops and not context.findings.errors:
+        fault = f"has no top event {name!r}" if name else f"has {len(tops)} top events"
+        hint = did_you_mean(name, tops) or f"; give `top_event`, one of {', '.join(tops[:12])}"
+        context.findings.error(path, f"the fault tree of {message.name!r} {fault}{hint}")
+    return name
 
 
 def _failures(records: SwitchingRecords) -> int:

@@ -167,7 +167,7 @@ class Sheet:
             if bare_unit is None:
                 wanted = f"a unit for {unit.noun}" if unit else "understood; give plain numbers, not scaled ones"
                 self.header_error(f"the {written!r} of the column {self.headers[column]!r} is not {wanted}")
-            return bare_unit or (unit and unit.symbol)
+            return bare_unit or (unit.symbol if unit else None)
         return written
 
     def _number(self, cell: Cell, column: int, unit: Unit | None, bare_unit: str | None) -> float:

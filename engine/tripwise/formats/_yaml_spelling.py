@@ -110,7 +110,7 @@ class MessageSpeller:
             self._set_map(getattr(message, field.name), field, node, path, key)
         elif field.repeated:
             self._set_list(getattr(message, field.name), field, node, path, key)
-        elif field.message_type is not None and _is_switch(field, node):
+        elif field.message_type is not None and _is_switch(field.message_type, node):
             if _BOOLEANS[str(node.value).lower()]:
                 getattr(message, field.name).SetInParent()
         elif field.message_type is not None:
@@ -162,11 +162,9 @@ class MessageSpeller:
         self._findings.error(path, f"{self._owner!r}: {text}" if self._owner else text, file=self._file, line=node.line)
 
 
-def _is_switch(field: Field, node: Node) -> bool:
+def _is_switch(message_type: Any, node: Node) -> bool:
     """`cut_sets: true` asks for an analysis with its usual options."""
-    return (
-        isinstance(node.value, str) and node.value.lower() in _BOOLEANS and field.message_type.name.endswith("Options")
-    )
+    return isinstance(node.value, str) and node.value.lower() in _BOOLEANS and message_type.name.endswith("Options")
 
 
 def _some_keys(message: Message) -> str:

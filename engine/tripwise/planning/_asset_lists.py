@@ -84,7 +84,7 @@ class ListedAssets:
             self._outages.sheet.header_warning(note)
 
     def _from_outages(self, outages: FactTable, fact: str) -> Numbers:
-        return np.append(outages.numbers(fact), np.nan)[self._joined]
+        return np.take(np.append(outages.numbers(fact), np.nan), self._joined)
 
     def in_service(self) -> Mask:
         texts = self.texts("in_service")

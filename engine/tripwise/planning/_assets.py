@@ -122,7 +122,7 @@ class _SettledList:
             if by_length.sum() > 2 and (lengths[by_length] == 1).all():
                 note = "every length is 1 km, which is what a converted power-flow case holds when they are unknown"
                 listed.main.sheet.warn(int(by_length.argmax()), None, note)
-        return np.nan_to_num(rates)
+        return np.where(np.isnan(rates), 0.0, rates)
 
     def cost(self, name: str) -> Numbers:
         costs = self.listed.numbers(name).copy()
@@ -152,7 +152,7 @@ class _SettledList:
         if (needed := self.having("supply")).any():
             loads = np.where(np.isnan(self.listed.numbers("load")), loads, self.listed.numbers("load"))
             self.listed.report(needed & np.isnan(loads), "has no load: give it in a column or in its scheme")
-        return np.nan_to_num(loads)
+        return np.where(np.isnan(loads), 0.0, loads)
 
     def offered(self) -> Mask:
         masks = [self.listed.matching(upgrade.when, self.kept) for upgrade in self._study.upgrades]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripwise._errors import AnalysisError
+from tripwise.faulttree._on_demand import probability_on_demand
 from tripwise.planning._asset_columns import Numbers
 from tripwise.planning._assets import Assets
 from tripwise.planning._scheme_studies import Aspect, SchemeStudy
@@ -50,8 +51,8 @@ class AnsweredScheme:
             fault = "changes with time; give its trees a mission_time to average over"
         elif varies and top.HasField("rare_event_probability"):
             fault = "changes with time, so it has no one rare-event value"
-        elif not top.HasField("frequency_per_year" if aspect == "false_trip" else "probability"):
-            fault = "is too hard for its limits, within which only a range was found"
+        elif aspect == "false_trip" and not top.HasField("frequency_per_year"):
+            fault = "is too hard for its limits, within which no frequency was found"
         if fault:
             raise AnalysisError(f"the scheme {item.scheme_name!r} {fault}")
         return top
@@ -59,7 +60,7 @@ class AnsweredScheme:
     @property
     def unavailability(self) -> float | None:
         top = self.top("fails_to_clear")
-        return None if top is None else top.rare_event_probability or top.mean_probability or top.probability
+        return None if top is None else top.rare_event_probability or probability_on_demand(top)
 
     def risks(self, assets: Assets, rows: Rows) -> Numbers:
         """A row of risks for each of these assets, were it to have this scheme."""

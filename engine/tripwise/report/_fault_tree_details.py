@@ -220,7 +220,7 @@ def uncertainty_blocks(result: FaultTreeResult) -> Iterator[Block]:
                     f"Samples: {name}", axis, spread.bin_edges, spread.bin_counts, [Marker("mean", spread.mean)]
                 )
     contests = [
-        [top.name, contest.name, contest.probability]
+        (top.name, contest.name, contest.probability)
         for top in result.top_events
         for contest in top.standing.beats
         if contest.probability >= 0.5

@@ -1,3 +1,4 @@
+import math
 import random
 from pathlib import Path
 
@@ -112,6 +113,13 @@ def test_an_event_simulation_agrees_within_the_approximation():
 def test_each_source_gives_the_failure_probability(source, probability):
     result = run_text(with_operation(source) + "parts:\n  mine: {failure_rate: 1 /year, down_time: 876 h}\n")
     assert result.causes[3].interruption_frequency_per_year == pytest.approx(7.5 * probability)
+
+
+def test_a_tree_that_changes_with_time_gives_its_mean():
+    event = "{failure_rate: 1 /year, never_repaired: true}"
+    tree = f"{{gates: {{top: {{or: [{event}]}}}}, mission_time: 1 year, time_average: true}}"
+    result = run_text(with_operation(f"{{fault_tree: {tree}}}"))
+    assert result.operations[0].failure_probability == pytest.approx(math.exp(-1))
 
 
 def test_no_recorded_failure_warns_and_gives_the_exact_upper_limit():

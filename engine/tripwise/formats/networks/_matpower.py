@@ -35,7 +35,7 @@ def read_matpower_binary(name: str, content: bytes) -> list[Branch]:
     from scipy.io import loadmat
 
     try:
-        saved = loadmat(io.BytesIO(content), simplify_cells=True)
+        saved = loadmat(io.BytesIO(content), simplify_cells=True)  # type: ignore[arg-type]
         case = next((value for value in saved.values() if isinstance(value, dict) and "branch" in value), saved)
         buses, branches = (
             [(0, list(map(number_text, row))) for row in case[key].real.reshape(-1, case[key].shape[-1]).tolist()]

@@ -34,7 +34,7 @@ class _RawFile:
         has_system_data = revision >= 34 and bool(body) and not re.match(r"\s*[1-9]", body[0][1])
         section = "SYSTEM-WIDE" if has_system_data else "BUS"
         records = iter(body)
-        branches = []
+        branches: list[Branch] = []
         for self._line, text in records:
             fields = _fields(text)
             if fields[:1] in (["Q"], ["q"]) or (fields[:1] == ["0"] and section == "TRANSFORMER"):

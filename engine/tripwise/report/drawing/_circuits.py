@@ -27,8 +27,8 @@ def circuit_html(drawing: CircuitDrawing) -> str:
         column_of[key] = max((column_of[source] + 1 for source in nodes[key].inputs), default=0)
     edges: dict[tuple[_Spot, _Spot], None] = {}
     for key, node in nodes.items():
-        for source in node.inputs:
-            way = [(source, column) for column in range(column_of[source], column_of[key])] + [(key, column_of[key])]
+        for name in node.inputs:
+            way = [(name, column) for column in range(column_of[name], column_of[key])] + [(key, column_of[key])]
             edges.update(dict.fromkeys(pairwise(way)))
     spots = dict.fromkeys([*column_of.items(), *(spot for edge in edges for spot in edge)])
     layers = [[spot for spot in spots if spot[1] == column] for column in range(max(column_of.values()) + 1)]

@@ -116,7 +116,7 @@ class _Page:
             node, shape = self._nodes[key], self._leaf_symbol(key)
             lines = wrapped(node.label, _COLUMN - 56, 3)
             facts = wrapped(
-                " ".join(filter(None, (_value(node), shape != "transfer" and node.detail))), _COLUMN - 56, 1
+                " ".join(filter(None, (_value(node), "" if shape == "transfer" else node.detail))), _COLUMN - 56, 1
             )
             height = max(30, LINE_HEIGHT * (len(lines) + len(facts)))
             joint = y + height / 2
