@@ -5,8 +5,6 @@ import secrets
 import signal
 import socket
 import threading
-import time
-from typing import Any
 
 from redis import RedisError
 
@@ -25,11 +23,11 @@ def run_worker(settings: Settings) -> None:
     """Ends the process on SIGTERM or SIGINT, after handing its chunks back."""
     from billiard.util import get_logger
     from celery.signals import setup_logging
-    from celery.worker.consumer import Consumer
 
     from tripwise_services._warm_up import compile_kernels
     from tripwise_services.jobs._broker import TASK, Broker
     from tripwise_services.jobs._chunks import ChunkRunner
+    from tripwise_services.jobs._consumer import PromptConsumer
     from tripwise_services.jobs._pool_watch import PoolWatch
 
     limits = read_job_settings()
@@ -38,13 +36,6 @@ def run_worker(settings: Settings) -> None:
     name = f"{socket.gethostname()}/{secrets.token_hex(4)}"
     runner = ChunkRunner(store, broker, name, limits.lease_seconds, settings.memory_mib)
     watch = PoolWatch(store, broker, name, limits)
-
-    class EagerConsumer(Consumer):  # type: ignore[misc]
-        def ensure_connected(self, connection: Any) -> Any:
-            """Celery's own pauses grow to 30 s while Redis is down, and it makes none while Redis is full."""
-            if self.restart_count > 0:
-                time.sleep(1)
-            return connection.ensure_connection(interval_start=0.2, interval_step=0.2, interval_max=1)
 
     def take_chunk() -> None:
         runner.take_chunk()
@@ -58,7 +49,7 @@ def run_worker(settings: Settings) -> None:
         signal.signal(number, lambda number, frame: watch.stopping.set())
     worker = broker.app.WorkController(
         pool_cls="prefork",
-        consumer_cls=EagerConsumer,
+        consumer_cls=PromptConsumer,
         concurrency=limits.worker_processes,
         without_gossip=True,
         without_mingle=True,

@@ -1,0 +1,23 @@
+"""Celery's consumer, with shorter waits after a fault. Celery has no settings for them."""
+
+import time
+from typing import Any
+
+from celery.worker.consumer import Consumer
+
+
+class PromptConsumer(Consumer):  # type: ignore[misc]
+    _pool_timer: Any = None
+
+    def ensure_connected(self, connection: Any) -> Any:
+        """Celery's own pauses grow to 30 s while Redis is down, and it makes none while Redis is full."""
+        if self.restart_count > 0:
+            time.sleep(1)
+        return connection.ensure_connection(interval_start=0.2, interval_step=0.2, interval_max=1)
+
+    def on_ready(self) -> None:
+        """A dead process's task blocks the next until the pool writes it off, which Celery has it do every 5 s."""
+        if self._pool_timer is not None:
+            self._pool_timer.cancel()
+        self._pool_timer = self.hub.call_repeatedly(0.25, self.pool.maintain_pool)
+        super().on_ready()
