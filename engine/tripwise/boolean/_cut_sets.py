@@ -20,8 +20,11 @@ _CERTAIN_AFTER = 800  # that many large sets leave less than 1e-17
 
 @dataclass(frozen=True)
 class CutSets:
+    """`events` holds all that the sets may have, in the order in which a walk down the parts meets them."""
+
     parts: list[Part]
     top: int
+    events: Sequence[int]
 
     @cached_property
     def count(self) -> int:
@@ -129,7 +132,7 @@ class CutSets:
         return self._within(round((_cost(cut_off) + _TIE) * _COST_UNITS), costs.__getitem__, budget)
 
     def _within(self, limit: int, cost_of: Callable[[int], int], budget: Budget) -> "CutSets":
-        return CutSets(*within_cost(self.parts, self.top, limit, cost_of, budget))
+        return CutSets(*within_cost(self.parts, self.top, limit, cost_of, budget), self.events)
 
 
 def _cost(probability: float) -> float:

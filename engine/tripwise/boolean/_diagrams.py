@@ -112,6 +112,7 @@ class _Table:
         self._buckets = self._cache = ints(0)
         roots = memoryview(array("i", outputs))
         count = self._collect(roots, budget)
+        budget.require_memory(16 * self.state[USED] + 12 * count, "a decision diagram")
         rows = ints(3 * count)
         for start, stop in spans(0, count, budget):
             kernels.copy_rows((stop - start) // 4, self.nodes, rows, start, stop)

@@ -23,11 +23,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 SLICE = 2**20  # turns of a loop between two checks of the budget
 _SECONDS_PER_TURN = 2e-6
-_IMPORT_SECONDS, _LOAD_SECONDS, _FIRST_COMPILE_SECONDS = 0.5, 0.01, 1.0
+_IMPORT_SECONDS, _LOAD_SECONDS, _FIRST_COMPILE_SECONDS = 0.7, 0.01, 1.0
 _BYTES_PER_SECOND = 1500  # of bytecode, through the compiler
 _HUGE_PAGE_BYTES = 2**22
 # Without its runtime, Numba counts no references to arrays, which would cost more than the loops' own work.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def ints(count: int) -> Ints:
@@ -118,7 +118,10 @@ class Kernel(Generic[_Result]):
             while Kernel._subroutines:
                 register_jitable(_nrt=False, forceinline=True)(Kernel._subroutines.pop())
             if self._compiled is None:
-                self._compiled = numba.njit(**_OPTIONS)(self._function)
+                try:
+                    self._compiled = numba.njit(cache=True, **_OPTIONS)(self._function)
+                except RuntimeError:  # no folder for the cache can be written
+                    self._compiled = numba.njit(**_OPTIONS)(self._function)
             Kernel._started = True
 
     def _pays(self, turns: int) -> bool:

@@ -16,13 +16,14 @@ def minimal_cut_sets(compiled: Compiled, root: int, budget: Budget) -> CutSets:
     """
     graph, top = compiled.graph, compiled.root_edges[root]
     if top & 1:
-        return CutSets([], EMPTY_SET)
+        return CutSets([], EMPTY_SET, [])
     wanted = {top}
     for solved in reversed(graph.solved):
         if any(edge & ~1 in wanted for edge in solved.outputs):
             wanted.update(solved.variables)
     parts: list[Part] = []
     families = {0: NO_SETS} | {2 * event + 2: ~event for event in range(graph.event_count)}
+    orders: dict[int, list[int]] = {0: []}
     known: dict[tuple[Logic, int], Diagram] = {}
     for logic, variables, outputs, diagram in graph.solved:
         for output, edge in enumerate(outputs):
@@ -31,7 +32,8 @@ def minimal_cut_sets(compiled: Compiled, root: int, budget: Budget) -> CutSets:
             if not (found := known.get((logic, output))):
                 found = known[logic, output] = _solutions(logic, diagram, output, budget)
             budget.require_memory(BYTES_PER_PART * (len(parts) + found.node_count), "the minimal cut sets")
-            factors = [families[variables[variable]] for variable in found.order]
+            orders[edge & ~1] = [variables[variable] for variable in found.order]
+            factors = [families[variable] for variable in orders[edge & ~1]]
             numbers, shift = iter(found.nodes[3:].tolist()), len(parts) + 1
             parts += [
                 (factors[level], (high >> 1) + shift if high > 1 else high, (low >> 1) + shift if low > 1 else low)
@@ -39,7 +41,13 @@ def minimal_cut_sets(compiled: Compiled, root: int, budget: Budget) -> CutSets:
             ]
             families[edge & ~1] = len(parts) + 1 if found.outputs[0] else NO_SETS
     parts.append((families[top], EMPTY_SET, NO_SETS))
-    return CutSets(parts, len(parts) + 1)
+    events, pending = [], [top]
+    while pending:
+        if (edge := pending.pop()) in orders:
+            pending += reversed(orders[edge])
+        else:
+            events.append(~families[edge])
+    return CutSets(parts, len(parts) + 1, events)
 
 
 def _solutions(logic: Logic, diagram: Diagram | None, output: int, budget: Budget) -> Diagram:

@@ -72,23 +72,24 @@ class Race:
         spare = budget.memory_bytes - sum(builder.memory_bytes for builder in self._builders)
         budget.progress("Solving the logic", self._progress)
 
-        def advance(builder: DiagramBuilder) -> BudgetExceededError | None:
+        def advance(builder: DiagramBuilder) -> str:
+            """Gives a refusal as text, since a kept exception would keep the builder's memory too."""
             share = builder.memory_bytes + spare // len(runners) if len(self._builders) > 1 else budget.memory_bytes
             try:
                 builder.advance(builder.work + turn, budget.narrowed(memory_bytes=share))
             except BudgetExceededError as error:
-                return error.with_traceback(None)
-            return None
+                return str(error)
+            return ""
 
         others = [second_lane.submit(advance, builder) for builder in runners[1:]]
         refusals = [advance(leader), *(other.result() for other in others)]
         budget.check()
         if refusal := next(filter(None, refusals), None):
             if len(self._builders) == 1:
-                raise refusal
+                raise BudgetExceededError(refusal)
             self._untried = iter(())
             self._builders.remove(ranked[-1] if rest else runners[-1])  # the least promising makes room
-        return next((builder for builder in runners if builder.is_finished), None)
+        return min((runner for runner in runners if runner.is_finished), key=lambda runner: runner.work, default=None)
 
     def _handicap(self, builder: DiagramBuilder) -> tuple[float, int]:
         """How many times more work it has needed than the best order did to get as far."""

@@ -1,5 +1,6 @@
 """Solves a circuit module by module. An easy module is solved as it stands, and a hard one is simplified first."""
 
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
@@ -15,10 +16,11 @@ from tripwise.boolean._simplify import simplified
 if TYPE_CHECKING:
     from tripwise.boolean._elimination import Elimination
 
-Method = Literal["best", "diagram", "elimination"]
+# "ordered" is for a caller who knows a good order for the diagrams, and has made the events in that order.
+Method = Literal["best", "diagram", "elimination", "ordered"]
 
-_EASY_WORK_PER_OPERAND = 20  # a module that needs more is worth simplifying
-_ALWAYS_EASY_WORK = 2000
+# A module whose first order needs more work than this is worth simplifying, and then worth a race.
+_EASY_WORK, _UNRACED_WORK, _EASY_WORK_PER_OPERAND = 2000, 15_000, 10
 
 
 class Solver:
@@ -28,6 +30,7 @@ class Solver:
         self._graph, self._method, self._budget = graph, method, budget
         self._solutions: dict[Logic, Diagram | list[Elimination]] = {}
         self._simplified: dict[Logic, tuple[Circuit, list[int]]] = {}
+        self._first_events: dict[int, int] = {}
 
     def edges_of(
         self, circuit: Circuit, roots: Sequence[int], events: Sequence[int], *, is_simplified: bool = False
@@ -37,9 +40,12 @@ class Solver:
         for logic, literals, nodes in modules_of(circuit, roots, self._budget):
             self._budget.check()
             variables = [edges[literal >> 1] ^ literal & 1 for literal in literals]
+            if self._method == "ordered":
+                edges.update(zip(nodes, self._add_in_order(logic, variables), strict=True))
+                continue
             solution = self._solutions.get(logic)
             if not solution and (is_simplified or logic not in self._simplified):
-                solution = self._easy_diagram(logic) or (self._hard_solution(logic) if is_simplified else None)
+                solution = self._hard_solution(logic) if is_simplified else self._easy_diagram(logic, _EASY_WORK)
             if solution:
                 self._solutions[logic] = solution
                 outputs = self._graph.add(logic, variables, solution)
@@ -50,14 +56,22 @@ class Solver:
             edges.update(zip(nodes, outputs, strict=True))
         return [edges[root >> 1] ^ root & 1 for root in roots]
 
-    def _easy_diagram(self, logic: Logic) -> Diagram | None:
+    def _add_in_order(self, logic: Logic, variables: list[int]) -> list[int]:
+        firsts = [self._first_events.get(edge, edge) for edge in variables]
+        builder = DiagramBuilder(logic, sorted(range(len(firsts)), key=firsts.__getitem__), self._budget)
+        builder.advance(sys.maxsize, self._budget)
+        outputs = self._graph.add(logic, variables, builder.diagram(self._budget))
+        self._first_events[outputs[-1] & ~1] = min(firsts)
+        return outputs
+
+    def _easy_diagram(self, logic: Logic, work: int) -> Diagram | None:
         threshold, operands = logic.gates[0]
         if len(logic.gates) == 1 and threshold == ALL:
             return conjunction(operands)
         if self._method == "elimination":
             return None
         builder = DiagramBuilder(logic, first_order(logic), self._budget)
-        limit = _ALWAYS_EASY_WORK + _EASY_WORK_PER_OPERAND * max(logic.size, len(builder.marks))
+        limit = work + _EASY_WORK_PER_OPERAND * max(logic.size, len(builder.marks))
         try:
             return builder.diagram(self._budget) if builder.advance(limit, self._budget) else None
         except BudgetExceededError:  # of memory, another order may need less
@@ -65,6 +79,8 @@ class Solver:
             return None
 
     def _hard_solution(self, logic: Logic) -> "Diagram | list[Elimination]":
+        if diagram := self._easy_diagram(logic, _UNRACED_WORK):
+            return diagram
         from tripwise.boolean._race import Race, eliminations, planners_of
 
         budget = self._budget.narrowed(memory_bytes=self._budget.memory_bytes - self._graph.memory_bytes)

@@ -22,8 +22,8 @@ def method(request, monkeypatch, run_kernels):
     """Sends small circuits down each of the paths that large ones take."""
     run_kernels(compiled=request.param != "interpreted")
     if request.param == "raced":
-        monkeypatch.setattr(_solver, "_ALWAYS_EASY_WORK", 0)
-        monkeypatch.setattr(_solver, "_EASY_WORK_PER_OPERAND", 0)
+        for name in ("_EASY_WORK", "_UNRACED_WORK", "_EASY_WORK_PER_OPERAND"):
+            monkeypatch.setattr(_solver, name, 0)
         monkeypatch.setattr(_race, "_LEAST_TURN", 3)
         monkeypatch.setattr(_diagrams, "_LEAST_COLLECTED", 0)
         monkeypatch.setattr(_diagrams, "_NODES_PER_STEP", 0)

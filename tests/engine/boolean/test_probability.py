@@ -57,7 +57,7 @@ def test_methods_agree_on_tangled_circuits(negation, monkeypatch):
         with monkeypatch.context() as patch:  # so that elimination wins the race
             for name in ("_WORK_BEFORE_PLANNING", "_WORK_BEFORE_PLANNING_NEAR_THE_END"):
                 patch.setattr(_race, name, 0)
-            patch.setattr(_solver, "_EASY_WORK_PER_OPERAND", 0)
+            patch.setattr(_solver, "_UNRACED_WORK", 0)
             patch.setattr(_race, "_LEAST_TURN", 10)
             patch.setattr(_race, "_PLANNING_SHARE", 1e5)
             by_elimination = Compiled(circuit, [top], Budget())
