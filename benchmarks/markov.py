@@ -45,7 +45,7 @@ def by_storm():
             program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
         properties = stormpy.parse_properties('P=? [F[8760,8760] "down"]; LRA=? ["down"]', program)
         model = stormpy.build_model(program, properties)
-        return [stormpy.model_checking(model, each).at(model.initial_states[0]) for each in properties]
+        return [stormpy.model_checking(model, each).get_value(model.initial_states[0]) for each in properties]
 
     return measured(solve)
 

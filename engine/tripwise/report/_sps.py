@@ -93,9 +93,11 @@ def _answer(result: SpsResult, when: str) -> str:
             f"Arming at the worst-case limit of {_mw(decision.worst_case_limit_mw)} MW "
             f"{'adds' if cost >= 0 else 'saves'} {money(abs(cost))} an hour."
         )
+    sentences.append(f"All this holds {when}.")
     if result.HasField("yearly"):
-        sentences.append(f"Armed where it pays, the scheme is worth {money(result.yearly.worth_per_year)} a year.")
-    return " ".join([*sentences, f"All this holds {when}."])
+        worth = money(result.yearly.worth_per_year)
+        sentences.append(f"Tested that often and armed where it pays, the scheme is worth {worth} a year.")
+    return " ".join(sentences)
 
 
 def _advice(rule: ArmingRule) -> str:
@@ -168,7 +170,7 @@ def _year_table(result: SpsResult) -> Table:
         for name, policy in policies.items()
     ]
     costs = [Column(title, style="money") for title in ("Risk", *_SOURCES)]
-    return Table("Risk per year", [_text("Armed"), Column("Hours"), *costs], rows)
+    return Table("Risk per year, averaged between tests", [_text("Armed"), Column("Hours"), *costs], rows)
 
 
 def _failure_blocks(modes: Sequence[SchemeFailureMode]) -> Iterator[Block]:

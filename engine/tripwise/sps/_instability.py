@@ -1,5 +1,6 @@
 """The probability of instability by the plant's output, and its reading from a table."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -82,7 +83,7 @@ def _read_rows(sheet: Sheet, shares: Mapping[str, float], events: Sequence[str])
     """By event and fault type, the probability at each level. The event is "" in rows for any single circuit."""
     levels = levels_in(sheet)
     circuit_column, type_column = sheet.find("circuit"), sheet.find(_LONG_COLUMNS[0])
-    names = [""] * len(sheet) if circuit_column is None else sheet.texts(circuit_column)
+    names = [""] * len(sheet) if circuit_column is None else _names_in(sheet, circuit_column, events)
     if type_column is None:
         sheet.refuse_other_columns([*LEVEL_COLUMNS, "circuit", *shares])
         columns = [
@@ -90,7 +91,7 @@ def _read_rows(sheet: Sheet, shares: Mapping[str, float], events: Sequence[str])
         ]
     else:
         sheet.refuse_other_columns([*LEVEL_COLUMNS, "circuit", *_LONG_COLUMNS])
-        columns = [(sheet.require(_LONG_COLUMNS[1]), sheet.texts(type_column))]
+        columns = [(sheet.require(_LONG_COLUMNS[1]), _names_in(sheet, type_column, list(shares)))]
         _refuse_unknown(sheet, type_column, columns[0][1], list(shares), "fault type")
     _refuse_unknown(sheet, circuit_column, names, ["", *events], "circuit or multiple outage")
     rows: _Rows = {}
@@ -108,6 +109,16 @@ def _read_rows(sheet: Sheet, shares: Mapping[str, float], events: Sequence[str])
                 points[level] = chance
         sheet.errors_at(repeats, sheet.find(*LEVEL_COLUMNS), "repeats that of an earlier row")
     return rows
+
+
+def _names_in(sheet: Sheet, column: int, known: Sequence[str]) -> list[str]:
+    """As the study spells them, whatever their case or spacing in the table."""
+
+    def folded(name: str) -> str:
+        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+    spellings = {folded(name): name for name in known}
+    return [text if text in known else spellings.get(folded(text), text) for text in sheet.texts(column)]
 
 
 def _refuse_unknown(sheet: Sheet, column: int | None, names: Sequence[str], known: Sequence[str], noun: str) -> None:

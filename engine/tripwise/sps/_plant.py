@@ -134,8 +134,9 @@ def _read_profile(study: SpsStudy, allowed: _Range, findings: Findings, path: st
         sheet.errors_at(
             rows, sheet.find(*LEVEL_COLUMNS), fault, names=[f"{level or 0:.10g} MW" for level in levels] if rows else ()
         )
-    column = sheet.find("hours", "duration")
-    hours = [1.0] * len(sheet) if column is None else sheet.numbers(column, UNIT_OF_SUFFIX["_hours"], bare_unit="h")
+    column = sheet.find("hours", "duration", "days")
+    unit = "days" if column == sheet.find("days") else "h"
+    hours = [1.0] * len(sheet) if column is None else sheet.numbers(column, UNIT_OF_SUFFIX["_hours"], bare_unit=unit)
     sheet.errors_at([row for row, each in enumerate(hours) if each and each < 0], column, "must not be negative")
     if len(findings.errors) > errors_before:
         return None
@@ -144,9 +145,7 @@ def _read_profile(study: SpsStudy, allowed: _Range, findings: Findings, path: st
     distinct, places = np.unique(np.array(levels, np.float64), return_inverse=True)
     totals = np.bincount(places, np.array(hours, np.float64)).astype(np.float64)
     if column is not None and len(hours) > 3 and set(np.diff(np.array(hours, np.float64)).tolist()) == {1.0}:
-        sheet.header_error(
-            "this column numbers the hours, but would be read as how long each row lasts; head it `hour`"
-        )
+        sheet.header_error("this column counts up, but would be read as how long each row lasts; rename it")
     elif not math.isclose(totals.sum(), HOURS_PER_YEAR, rel_tol=0.003):
         findings.warn(path, f"the profile covers {totals.sum():,.6g} hours, and is scaled to a year of 8,760")
     return distinct, totals

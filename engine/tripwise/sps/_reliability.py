@@ -20,7 +20,7 @@ from tripwise.markov._solution import Solution
 from tripwise.markov._steps import checked_step
 from tripwise.sps._logic import Counts
 from tripwise.sps._scheme import MODES, Scheme
-from tripwise.v1.sps_pb2 import SpsResult
+from tripwise.v1.sps_pb2 import SpsResult, SpsStudy
 
 # A chain that is not needed is still derived up to the first size, and solved up to the second.
 _MOST_DERIVED_STATES = 20_000
@@ -46,9 +46,13 @@ def check_size(scheme: Scheme, step_hours: float, findings: Findings, path: str)
 
 
 def assess(
-    scheme: Scheme, times: Sequence[Fraction], step_hours: float, result: SpsResult, effort: Effort, path: str
+    scheme: Scheme, times: Sequence[Fraction], study: SpsStudy, result: SpsResult, effort: Effort, path: str
 ) -> list[Responses]:
-    """One for each time. It fills in the result's chain, with the states' probabilities at the first time."""
+    """One for each time and then, if the study has a profile, the mean from the test to the first time.
+
+    It fills in the result's chain, with the states' probabilities at the first time.
+    """
+    step_hours, wants_mean = study.step_hours, study.HasField("generation_profile")
     size = math.prod(pool.size for pool in scheme.pools)
     result.chain.state_count = count_text(combination_count(scheme.equipment, scheme.devices))
     result.chain.symmetric_state_count = count_text(size)
@@ -58,9 +62,17 @@ def assess(
         effort.note(f"{'fixed-step' if step_hours else 'continuous-time'} Markov chain of {chain.size:,} states")
         courses = Solution(chain, checked_step(step_hours, chain, path), effort).at(times)
         result.state_probabilities.extend(courses[times[0]].end.tolist() if result.chain.states else ())
-        table = np.array([[courses[time].end[label].sum() for label in chain.labels] for time in times])
+        states = [courses[time].end for time in times]
+        if wants_mean:
+            states.append(courses[times[0]].hours / float(times[0]) if times[0] else states[0])
+        table = np.array([[each[label].sum() for label in chain.labels] for each in states])
+    elif wants_mean:
+        effort.note("Gauss quadrature for the mean since the test")
+        shares, weights = _quadrature()
+        rows = _by_independent_parts(scheme, [*times, *(times[0] * Fraction(share) for share in shares)], effort)
+        table = np.vstack([rows[: len(times)], weights @ rows[len(times) :]])
     else:
-        table = by_independent_parts(scheme, times, effort)
+        table = _by_independent_parts(scheme, times, effort)
     count = len(scheme.inputs)
     return [
         Responses(
@@ -68,6 +80,14 @@ def assess(
         )
         for row in np.minimum(table, 1.0)
     ]
+
+
+def _quadrature() -> tuple[Vector, Vector]:
+    """Nodes and weights from 0 to 1. Its panels shrink toward 0, where quickly repaired failures settle."""
+    nodes, weights = np.polynomial.legendre.leggauss(7)
+    edges = np.append(0, 4.0 ** np.arange(-6, 1))
+    halves = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + halves * (nodes + 1)).ravel(), (halves * weights).ravel()
 
 
 def _derived_chain(scheme: Scheme, result: SpsResult, effort: Effort) -> Chain:
@@ -114,7 +134,7 @@ def _needs_chain(scheme: Scheme) -> bool:
     return any(math.prod(pool.size for pool in pools) > _MOST_CLUSTER_STATES for pools in _clusters(scheme)[0])
 
 
-def by_independent_parts(scheme: Scheme, times: Sequence[Fraction], effort: Effort) -> Vector:
+def _by_independent_parts(scheme: Scheme, times: Sequence[Fraction], effort: Effort) -> Vector:
     """Times × the labels of the whole chain. Each independent part has a small chain, and the logic joins them."""
     effort.note("a Markov chain for each independent part")
     choices = _Choices(scheme, times, effort)

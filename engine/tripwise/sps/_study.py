@@ -21,6 +21,7 @@ from tripwise.sps._plant import Plant, read_plant
 from tripwise.sps._reliability import Responses, assess, check_size
 from tripwise.sps._risk import Risk
 from tripwise.sps._scheme import Scheme, read_scheme
+from tripwise.sps._wiring import ARMED
 from tripwise.v1 import provenance_pb2
 from tripwise.v1.sps_pb2 import SchemeCategories, SpsResult, SpsStudy
 
@@ -69,7 +70,8 @@ def analyse(model: SchemeModel, context: Context) -> SpsResult:
     result = SpsResult(failure_modes=scheme.failure_modes())
     ages = _ageing_times(study)
     times = [exact_hours(study.time_since_test_hours), *ages]
-    now, *by_age = assess(scheme, times, study.step_hours, result, effort, model.path)
+    assessed = assess(scheme, times, study, result, effort, model.path)
+    now, *by_age = assessed[: len(times)]
     result.categories.CopyFrom(_categories(now))
     active = dict(zip(scheme.inputs, scheme.active.tolist(), strict=True))
     for event in scheme.events:
@@ -84,7 +86,7 @@ def analyse(model: SchemeModel, context: Context) -> SpsResult:
     if study.step_hours:
         provenance.approximations.append(step_approximation(study.step_hours))
     if model.plant:
-        _add_risk(study, scheme, model.plant, [now, *by_age], result, context.budget)
+        _add_risk(study, scheme, model.plant, assessed, result, context.budget)
         effort.note("hourly risk after Fu, Zhao, McCalley, Vittal and Abi-Samra (2002)")
     provenance.method = "; ".join(effort.methods)
     provenance.exactness = (
@@ -96,8 +98,13 @@ def analyse(model: SchemeModel, context: Context) -> SpsResult:
 def _add_risk(
     study: SpsStudy, scheme: Scheme, plant: Plant, responses: Sequence[Responses], result: SpsResult, budget: Budget
 ) -> None:
-    """The responses are those at the time since the test, and then those at the ageing times."""
+    """The responses are those at the time since the test, at the ageing times and, with a profile, on average."""
     instability = _instability(study, plant, result, budget)
+    if not any(ARMED in gate.inputs for gate in scheme.logic.gates):
+        result.provenance.approximations.append("The logic has no `armed` input; unarmed is taken as out of service.")
+    elif names := [mode.name for mode in result.failure_modes if mode.trips_unarmed]:
+        note = f"An unarmed scheme is taken never to trip, although {', '.join(names[:5])} could make it."
+        result.provenance.approximations.append(note)
     low, high = plant.span
     worst_case = instability.onset_mw
     if study.HasField("worst_case_limit_mw"):
@@ -115,7 +122,7 @@ def _add_risk(
     shown = [np.linspace(low, high, _CURVE_LEVELS), corners[:: 1 + len(corners) // _CURVE_LEVELS], np.array(crossings)]
     result.curve.extend(risk.at_levels(np.unique(np.concatenate(shown)), by_event=False))
     if plant.profile:
-        result.yearly.CopyFrom(year_of(risk, *plant.profile, worst_case))
+        result.yearly.CopyFrom(year_of(by_age.pop(), *plant.profile, worst_case))
     for row, aged in zip(result.ageing, by_age, strict=True):
         budget.check()
         row.decision.CopyFrom(decide(aged, grid, worst_case))

@@ -4,6 +4,7 @@ import pytest
 
 from tests.engine.markov.chains import EXAMPLES, close
 from tests.studies import problems_in, run_text
+from tripwise.sps import _reliability
 from tripwise.v1.sps_pb2 import ArmingRule
 
 PAPER = (EXAMPLES / "generator-rejection.yaml").read_text()
@@ -90,10 +91,29 @@ def test_curves_without_one_arming_point_are_reported_as_such(points, outcome, c
 def test_the_yearly_worth_over_an_hourly_profile():
     levels = [0] * 760 + [610] * 5000 + [800] * 3000
     profile = "hour;Generation (GW)\n" + "".join(f"{hour};{level / 1000}\n" for hour, level in enumerate(levels))
-    year = run_text(PAPER + "  generation_profile: year.csv", files={"year.csv": profile.replace(".", ",")}).yearly
-    assert year.worth_per_year == close(3000 * 19.82, 3e-4)
-    assert (year.best.armed_hours, year.worst_case.armed_hours) == close((3000, 8000))
-    assert year.worst_case.risk_per_year - year.best.risk_per_year == close(5000 * 13.72, 4e-4)
+    result = run_text(PAPER + "  generation_profile: year.csv", files={"year.csv": profile.replace(".", ",")})
+    assert result.ageing[-1].worth_per_year == close(3000 * 19.82, 3e-4)
+    assert (result.yearly.best.armed_hours, result.yearly.worst_case.armed_hours) == close((3000, 8000))
+
+
+@pytest.mark.parametrize("most_solved_states", [0, 200])
+def test_yearly_risk_is_averaged_between_tests(most_solved_states, monkeypatch):
+    monkeypatch.setattr(_reliability, "_MOST_SOLVED_STATES", most_solved_states)
+    result = run_text("""
+        sps:
+          circuits: {line: 1e-4 /h}
+          elements: {trip: {follows: line, stuck_at_0: 2 /year}}
+          time_since_test: 1 year
+          units: {unit: {capacity: 100 MW, rejected: true}}
+          costs: {redispatch_price: 1 /MWh, trip_outage: 1 h, instability_outage: 10 h}
+          fault_types: {any: 1}
+          instability_table: {columns: [level, any], rows: [[0, 1], [100, 1]]}
+          generation_profile: {columns: [level, days], rows: [[100, 73], [0, 292]]}
+    """)
+    faults, works = -math.expm1(-1e-4) * 73 * 24, -math.expm1(-2) / 2
+    assert result.yearly.best.risk_per_year == close(faults * (100 * works + 1000 * (1 - works)))
+    assert result.yearly.worth_per_year == close(faults * 900 * works)
+    assert "no `armed` input" in result.provenance.approximations[-1]
 
 
 def test_three_circuits_unlike_units_and_a_survivable_double_outage():
@@ -108,7 +128,7 @@ def test_three_circuits_unlike_units_and_a_survivable_double_outage():
           fault_types: {any: 1}
           instability_table:
             columns: [circuit, fault type, level, probability]
-            rows: [["", any, 0, 0], ["", any, 400, 0.4], [c, any, 0, 0], [c, any, 400, 1],
+            rows: [["", any, 0, 0], ["", any, 400, 0.4], [C, Any, 0, 0], [c, any, 400, 1],
                    [a and b, any, 0, 1], [a and b, any, 400, 1]]
           levels: [200 MW]
     """)
