@@ -116,7 +116,8 @@ def load(folder: Path, example: str) -> bool:
     study = tripwise.load_study(EXAMPLES / example).study
     expected = tripwise.run(study)
     with platform_with(1, folder) as platform, platform.client() as client, ThreadPoolExecutor(CALLERS) as callers:
-        client.run(study)
+        for _ in range(2 * CALLERS):  # enough for the service to load its kernels
+            client.run(study)
         sweep_id = client.submit_job(sweep_study(2_000_000)).id
         points_before = wait_until(lambda: client.get_job(sweep_id).finished_point_count)
         began = time.perf_counter()
