@@ -37,6 +37,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt hatch_build.py $(SCHEMA)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tripwise needs Python 3.11+: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	$(BIN)/python -m compileall -q engine services gateway cli
 	touch $@
 
 $(VENV)/.with-%: $(VENV)/.installed

@@ -23,7 +23,7 @@ def code_blocks(page):
 
 def commands_in(code):
     for line in code.replace("\\\n", " ").splitlines():
-        words = shlex.split(re.split(r" [>|&] ", line)[0], comments=True)
+        words = shlex.split(re.split(r" [>|&]", line)[0], comments=True)
         if words[:1] == ["tripwise"]:
             yield words[1:]
 

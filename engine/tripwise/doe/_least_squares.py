@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tripwise._lazy import cached_property
 from tripwise.doe._terms import Array, Term, model_matrix
 
 _ROUNDING = 1e-13
