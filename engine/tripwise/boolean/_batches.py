@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from tripwise._budget import Budget
 from tripwise.boolean import _graph_kernels as kernels
-from tripwise.boolean._graph import Eliminated, Graph
+from tripwise.boolean._graph import NEARLY_CERTAIN, Eliminated, Graph
 from tripwise.boolean._kernel import SLICE, Ints, Kernel, falling_spans, ints, spans
 
 Floats = NDArray[np.float64]
 
 _CACHE_BYTES = 2**19
 _MOST_BLOCK_BYTES = 2**27
-_CASES_PER_TURN = 400  # NumPy does this many in the time of one turn of an interpreted loop
+_CASES_PER_TURN = 70  # NumPy does ten times as many in one interpreted turn, but a wide batch is seldom the last
 _WORTH_A_THREAD = 30_000_000  # slots × cases
 
 
@@ -110,7 +110,7 @@ class Batches:
 def _differentiate(stage: Eliminated, table: Floats, slopes: Floats, budget: Budget) -> None:
     variables, slope = np.array(stage.variables), slopes[stage.edge >> 1]
     for outcome in (True, False):  # differences near 1 would lose digits
-        if len(cases := np.flatnonzero((slope != 0) & ((table[stage.edge] < 0.999) == outcome))):
+        if len(cases := np.flatnonzero((slope != 0) & ((table[stage.edge] < NEARLY_CERTAIN) == outcome))):
             weights = table[np.ix_(variables, cases)], table[np.ix_(variables + 1, cases)]
             _, if_true, if_false = stage.elimination.conditionals(*weights, budget, outcome=outcome)
             sign = 1 if stage.edge & 1 != outcome else -1

@@ -46,9 +46,11 @@ class Compiled:
     def method(self) -> str:
         return "binary decision diagrams" + (" and variable elimination" if self.graph.eliminated else "")
 
-    def probabilities(self, true: Sequence[float], false: Sequence[float] | None = None) -> list[float]:
-        """Of every root."""
-        values = self._evaluation(true, false).values
+    def probabilities(
+        self, true: Sequence[float], false: Sequence[float] | None = None, *, before_importance: bool = False
+    ) -> list[float]:
+        """Of every root. Elimination finds them along with importance, so saying that this follows saves a pass."""
+        values = self._evaluation(true, false, before_importance=before_importance).values
         return [min(values[edge], 1.0) for edge in self.root_edges]
 
     def batch(self, true: "Floats", false: "Floats | None" = None) -> "Floats":
@@ -57,14 +59,14 @@ class Compiled:
 
     def birnbaum(self, root: int, true: Sequence[float], false: Sequence[float] | None = None) -> list[float]:
         """For each event, P(root | event) - P(root | no event), by one backward pass."""
-        return self._evaluation(true, false).birnbaum(self.root_edges[root])
+        return self._evaluation(true, false, before_importance=True).birnbaum(self.root_edges[root])
 
     def birnbaum_batch(self, root: int, true: "Floats", false: "Floats | None" = None) -> "Floats":
         """Events × cases. Each is exact to the rounding of the probabilities whose difference it is."""
         return self._batches.birnbaum(self.root_edges[root], true, false, self.budget)
 
     def conditionals(self, root: int, true: Sequence[float], false: Sequence[float] | None = None) -> Conditionals:
-        evaluation, edge = self._evaluation(true, false), self.root_edges[root]
+        evaluation, edge = self._evaluation(true, false, before_importance=True), self.root_edges[root]
         probability, birnbaum = min(evaluation.values[edge], 1.0), evaluation.birnbaum(edge)
         failed, working = (
             [min(value, 1.0) if slope else probability for value, slope in zip(given, birnbaum, strict=True)]
@@ -101,13 +103,16 @@ class Compiled:
             results += self.batch(all_true, all_false)[root].tolist()
         return results
 
-    def _evaluation(self, true: Sequence[float], false: Sequence[float] | None) -> Evaluation:
+    def _evaluation(
+        self, true: Sequence[float], false: Sequence[float] | None, *, before_importance: bool
+    ) -> Evaluation:
         """The latest is kept, as importance is mostly asked for at the vector whose probability was just found."""
         vectors = list(true), [1 - value for value in true] if false is None else list(false)
         latest = self._latest
         if latest is None or latest[0] != (vectors, self.budget):
             self._latest = None
-            self._latest = latest = (vectors, self.budget), Evaluation(self.graph, *vectors, self.budget)
+            evaluation = Evaluation(self.graph, *vectors, self.budget, before_importance=before_importance)
+            self._latest = latest = (vectors, self.budget), evaluation
         return latest[1]
 
     @cached_property

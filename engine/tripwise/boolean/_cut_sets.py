@@ -33,10 +33,9 @@ class CutSets:
             counts.append((counts[high] if factor < 0 else counts[factor] * counts[high]) + counts[low])
         return counts[self.top]
 
-    def counts_by_order(self, uncounted: Collection[int] = (), budget: Budget | None = None) -> list[int]:
+    def counts_by_order(self, uncounted: Collection[int], budget: Budget) -> list[int]:
         """From order 0 up. The `uncounted` events, such as conditions, do not add to a set's order."""
         # A family's counts, from its lowest order on, are packed into one integer, far enough apart never to carry.
-        budget = budget or Budget()
         width = self.count.bit_length() // 8 + 1
         bits, held = 8 * width, 0
         lowest, packed = [0, 0], [0, 1]

@@ -105,10 +105,7 @@ def conjoin(
             first, second = edges[top - 4], edges[top - 3]
         if top > bottom:
             break
-    state[USED] = used
-    state[STEP] = step
-    state[TOP] = top
-    state[WORK] = work
+    state[USED], state[STEP], state[TOP], state[WORK] = used, step, top, work
 
 
 @Kernel
@@ -188,10 +185,7 @@ def minimise(
             sets = result if edges[top - 4] == -2 else nodes[2 * sets + 2]
         if top > bottom:
             break
-    state[USED] = used
-    state[STEP] = edge
-    state[TOP] = top
-    state[WORK] = work
+    state[USED], state[STEP], state[TOP], state[WORK] = used, edge, top, work
 
 
 @Kernel

@@ -15,13 +15,13 @@ from tripwise.boolean._contraction import PARALLEL_NANOSECONDS, WORKERS, Contrac
 from tripwise.boolean._elimination_network import Network
 from tripwise.boolean._elimination_search import MAX_RANK, Floats
 from tripwise.boolean._elimination_tree import Tree, min_fill_tree
+from tripwise.boolean._graph import NEARLY_CERTAIN
 
 _SWEEP_NANOSECONDS_PER_FACTOR = 100.0
 _FIRST_SWEEPS = 30
 _LONGEST_COOLING = 2000  # sweeps; beyond this, more starts find more than slower cooling does
 _MOST_SLICES = 2**24
 _COMFORTABLE_ELEMENTS = 2**22  # larger tables are slower, so more memory is used only where slicing costs time
-_NEARLY_CERTAIN = 0.999  # above this, 1 - p would lose more than three digits
 
 
 class Planner:
@@ -138,7 +138,7 @@ class Elimination:
         """The top's probability and its complement for each vector, both to full relative precision."""
         probability, _ = self._forward.evaluate(self._weights(true, false, outcome=True), budget)
         complement = 1 - probability
-        if (near := probability > _NEARLY_CERTAIN).any():
+        if (near := probability > NEARLY_CERTAIN).any():
             weights = self._weights(true[:, near], false[:, near], outcome=False)
             complement[near], _ = self._forward.evaluate(weights, budget)
             probability[near] = 1 - complement[near]

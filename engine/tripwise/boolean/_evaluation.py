@@ -7,15 +7,16 @@ from typing import Any
 from tripwise._budget import Budget
 from tripwise._lazy import cached_property
 from tripwise.boolean import _graph_kernels as kernels
-from tripwise.boolean._graph import Eliminated, Graph
+from tripwise.boolean._graph import NEARLY_CERTAIN, Eliminated, Graph
 from tripwise.boolean._kernel import Reals, falling_spans, reals, spans
 
 _BYTES_PER_SLOT = 56  # two values, their errors and their reach, and a slope
-_NEARLY_CERTAIN = 0.999
 
 
 class Evaluation:
-    def __init__(self, graph: Graph, true: Sequence[float], false: Sequence[float], budget: Budget) -> None:
+    def __init__(
+        self, graph: Graph, true: Sequence[float], false: Sequence[float], budget: Budget, *, before_importance: bool
+    ) -> None:
         budget.require_memory(graph.memory_bytes + 16 * graph.slot_count, "evaluating the decision diagram")
         self._graph, self._budget = graph, budget
         self._events = slice(2, 2 * graph.event_count + 2, 2), slice(3, 2 * graph.event_count + 2, 2)
@@ -25,8 +26,11 @@ class Evaluation:
         values[self._events[0]], values[self._events[1]] = memoryview(array("d", true)), memoryview(array("d", false))
         for stage in graph.stages():
             if isinstance(stage, Eliminated):
-                probability, complement = stage.elimination.probability(*self._weights(stage), budget)
-                values[stage.edge], values[stage.edge ^ 1] = probability[0], complement[0]
+                if before_importance and (found := self._condition(stage, outcome=True)) < NEARLY_CERTAIN:
+                    values[stage.edge], values[stage.edge ^ 1] = found, 1 - found
+                else:
+                    probability, complement = stage.elimination.probability(*self._weights(stage), budget)
+                    values[stage.edge], values[stage.edge ^ 1] = probability[0], complement[0]
             else:
                 for start, stop in spans(stage.start, stage.stop, budget):
                     kernels.evaluate((stop - start) // 2, graph.nodes, graph.positions, values, start, stop)
@@ -42,7 +46,7 @@ class Evaluation:
                     arrays = (graph.nodes, graph.positions, self.values, errors, slopes)
                     kernels.differentiate(stop - start, *arrays, start, stop)
             elif slope := slopes[stage.edge >> 1]:
-                outcome = self.values[stage.edge] < _NEARLY_CERTAIN  # differences near 1 would lose digits
+                outcome = self.values[stage.edge] < NEARLY_CERTAIN  # differences near 1 would lose digits
                 sign = 1 if stage.edge & 1 != outcome else -1
                 for edge, if_true, if_false in zip(stage.variables, *self._given(stage, outcome=outcome), strict=True):
                     slopes[edge >> 1] += sign * slope * (if_true - if_false)
@@ -60,13 +64,13 @@ class Evaluation:
                 for start, stop in falling_spans(stage.start, stage.stop, self._budget):
                     kernels.condition(3 * (stop - start), *arrays, given, start, stop)
                 continue
-            for outcome, weight in ((True, reach[stage.edge]), (False, reach[stage.edge ^ 1])):
-                if weight:
-                    for edge, if_true, if_false in zip(
-                        stage.variables, *self._given(stage, outcome=outcome), strict=True
-                    ):
-                        kernels.enter(*arrays, edge, weight * if_true)
-                        kernels.enter(*arrays, edge + 1, weight * if_false)
+            # One pass serves for both outcomes, and the one that weighs more leaves nothing to subtract.
+            less, more = sorted(reach[stage.edge & ~1 : (stage.edge | 1) + 1])
+            if more:
+                found = self._given(stage, outcome=reach[stage.edge] == more)
+                for edge, if_true, if_false in zip(stage.variables, *found, strict=True):
+                    kernels.enter(*arrays, edge, less + (more - less) * if_true)
+                    kernels.enter(*arrays, edge + 1, less + (more - less) * if_false)
         return list(reach[self._events[0]]), list(reach[self._events[1]])
 
     @cached_property
@@ -81,12 +85,14 @@ class Evaluation:
     def _given(self, stage: Eliminated, *, outcome: bool) -> tuple[list[float], list[float]]:
         """The probability of that outcome, given that each variable is true and that it is false."""
         if (stage.edge, outcome) not in self._conditioned:
-            other = self._conditioned.get((stage.edge, not outcome))
-            if other and max(*other[0], *other[1]) < _NEARLY_CERTAIN:
-                return [1 - value for value in other[0]], [1 - value for value in other[1]]
-            _, if_true, if_false = stage.elimination.conditionals(*self._weights(stage), self._budget, outcome=outcome)
-            self._conditioned[stage.edge, outcome] = if_true[:, 0].tolist(), if_false[:, 0].tolist()
+            self._condition(stage, outcome=outcome)
         return self._conditioned[stage.edge, outcome]
+
+    def _condition(self, stage: Eliminated, *, outcome: bool) -> float:
+        """Keeps the conditionals, and gives the outcome's own probability."""
+        found, if_true, if_false = stage.elimination.conditionals(*self._weights(stage), self._budget, outcome=outcome)
+        self._conditioned[stage.edge, outcome] = if_true[:, 0].tolist(), if_false[:, 0].tolist()
+        return float(found[0])
 
     def _weights(self, stage: Eliminated) -> tuple[Any, Any]:
         import numpy as np

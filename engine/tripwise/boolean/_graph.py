@@ -15,6 +15,8 @@ from tripwise.boolean._modules import Logic
 if TYPE_CHECKING:
     from tripwise.boolean._elimination import Elimination
 
+NEARLY_CERTAIN = 0.999  # above this, 1 - p would lose more than three digits
+
 _NOT_A_DECISION = (-1, 0, 0)
 _LARGEST_PLAIN_COPY = 20_000
 

@@ -148,9 +148,17 @@ def evaluate_cases(nodes: Ints, positions: Ints, rows: Ints, table: Any, start: 
             at = 3 * (edge >> 1)
             variable = positions[4 * nodes[at]]
             result, true, false = table[row], table[rows[variable]], table[rows[variable + 1]]
-            high, low = table[rows[nodes[at + 1] ^ edge & 1]], table[rows[nodes[at + 2] ^ edge & 1]]
-            for case in cases_of(table):
-                result[case] = true[case] * high[case] + false[case] * low[case]
+            high_row, low_row = rows[nodes[at + 1] ^ edge & 1], rows[nodes[at + 2] ^ edge & 1]
+            high, low = table[high_row], table[low_row]
+            if low_row == 0:  # the constants are common, and leaving them out changes no bit
+                for case in cases_of(table):
+                    result[case] = true[case] * high[case]
+            elif high_row == 1:
+                for case in cases_of(table):
+                    result[case] = true[case] + false[case] * low[case]
+            else:
+                for case in cases_of(table):
+                    result[case] = true[case] * high[case] + false[case] * low[case]
 
 
 @Kernel

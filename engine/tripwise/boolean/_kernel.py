@@ -96,7 +96,8 @@ class Kernel(Generic[_Result]):
             return self._compiled(*[asarray(item) if type(item) is memoryview else item for item in arguments])
         began = time.perf_counter()
         result = self._function(*arguments)
-        seconds = time.perf_counter() - began
+        # Time beyond the interpreter's own went to NumPy or to other threads, and compiling would save little of it.
+        seconds = min(time.perf_counter() - began, 1.5 * turns * _SECONDS_PER_TURN)
         self._interpreted_seconds += seconds
         Kernel._all_interpreted_seconds += seconds
         return result

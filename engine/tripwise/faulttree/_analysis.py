@@ -194,7 +194,7 @@ class Analysis:
     def _of_logic(self, logic: Logic, result: TopEventResult, *, wants_mean: bool) -> "Mean | None":
         """The answers that a top event and a sequence have in common."""
         study, vector = self._study, logic.vector(self._setting)
-        result.probability = logic.compiled.probabilities(vector)[0]
+        result.probability = logic.compiled.probabilities(vector, before_importance=study.importance)[0]
         result.MergeFrom(self._exactly(logic))
         mean = self._mean(logic.first_root, logic.events, result) if wants_mean else None
         if wants_mean:

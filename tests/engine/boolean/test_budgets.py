@@ -51,4 +51,4 @@ def test_counts_by_order_that_would_not_fit_are_refused():
     stages = [circuit.any_of([circuit.event(), circuit.all_of([circuit.event(), circuit.event()])]) for _ in range(900)]
     sets = minimal_cut_sets(Compiled(circuit, [circuit.all_of(stages)], Budget()), 0, Budget())
     with pytest.raises(BudgetExceededError, match="by order"):
-        sets.counts_by_order(budget=Budget(memory_bytes=2**20))
+        sets.counts_by_order((), Budget(memory_bytes=2**20))

@@ -28,7 +28,7 @@ def test_cut_sets_agree_with_truth_tables(method):
             assert listed(sets, chances) == minimal, seed
             falling = [chance for chance, _ in sets.by_probability(chances, budget)]
             assert falling == pytest.approx(sorted(products, reverse=True), rel=1e-12, abs=0)
-            assert sets.counts_by_order() == np.bincount([len(events) for events in minimal]).tolist()
+            assert sets.counts_by_order((), budget) == np.bincount([len(events) for events in minimal]).tolist()
             assert sets.rare_event_sum(chances) == pytest.approx(sum(products), rel=1e-12, abs=0)
             bound = 1.0 if 1 in products else -math.expm1(sum(math.log1p(-product) for product in products))
             assert sets.upper_bound(chances, budget) == pytest.approx(bound, rel=1e-11, abs=0)
@@ -62,7 +62,7 @@ def test_more_sets_than_could_be_listed_are_counted_cut_off_and_searched():
     sets = minimal_cut_sets(Compiled(circuit, [top], budget), 0, budget)
     ways = [math.comb(stages, pairs) for pairs in range(stages + 1)]
     assert sets.count == 2**stages
-    assert sets.counts_by_order() == [0] * stages + ways
+    assert sets.counts_by_order((), budget) == [0] * stages + ways
     assert sets.up_to_order(130, budget).count == sets.at_least(1e-130, chances, budget).count == sum(ways[:31])
     assert [len(events) for _, events in islice(sets.by_probability(chances, budget), 102)] == [100] + [101] * 100 + [
         102
@@ -76,5 +76,5 @@ def test_the_sets_of_a_tree_ten_thousand_gates_deep():
     for _ in range(5000):
         top = circuit.any_of([circuit.all_of([top, circuit.event()]), circuit.event()])
     sets = minimal_cut_sets(Compiled(circuit, [top], budget), 0, budget)
-    assert sets.counts_by_order() == [0] + [1] * 5001
+    assert sets.counts_by_order((), budget) == [0] + [1] * 5001
     assert sets.up_to_order(4000, budget).count == 4000
