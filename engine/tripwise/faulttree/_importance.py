@@ -37,9 +37,9 @@ def add_importance(result: TopEventResult, logic: Logic, moments: Moments, sets:
             "cut_set_fussell_vesely": _fraction(own_union, union),
         }
 
-    for event, row in sorted(zip(logic.events, rows, strict=False), key=lambda pair: -pair[1][2]):
+    for event, row in sorted(zip(logic.events, rows, strict=False), key=lambda pair: _falling(pair[1][2])):
         result.importance.add(event=event.name, part=event.part, probability=row[0], **measures(row))
-    for part, row in sorted(zip(parts, rows[len(logic.events) :], strict=True), key=lambda pair: -pair[1][2]):
+    for part, row in sorted(zip(parts, rows[len(logic.events) :], strict=True), key=lambda pair: _falling(pair[1][2])):
         result.part_importance.add(part=part, event_count=len(parts[part]), **measures(row))
 
 
@@ -107,7 +107,7 @@ def add_single_points(result: TopEventResult, logic: Logic, moments: Moments) ->
         for event, chance, exposure in zip(logic.events, vector, exposures, strict=True)
         if exposure > _ROUNDING and event.role != "condition"
     ]
-    for contribution, event, chance, exposure in sorted(found, key=lambda row: -row[0]):
+    for contribution, event, chance, exposure in sorted(found, key=lambda row: _falling(row[0])):
         result.single_points.add(
             event=event.name,
             part=event.part,
@@ -124,3 +124,8 @@ def _fraction(part: float, whole: float) -> float | None:
 
 def _ratio(above: float, below: float) -> float | None:
     return above / below if below else math.inf if above else None
+
+
+def _falling(value: float) -> float:
+    """A sort key under which like devices keep the study's order, whatever rounding did to their last digits."""
+    return -float(f"{value:.9g}")
