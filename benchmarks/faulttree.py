@@ -176,7 +176,12 @@ def counts(folder: Path) -> None:
 
 
 def importance(folder: Path) -> None:
-    times = {name: (run_warm(tree(name))[0], run_warm(tree(name), importance=True)[0]) for name in SOLVED_BY_SCRAM}
+    def least_seconds(name: str, **options: bool) -> float:
+        """The best of three short runs, as one collection of garbage can take longer than such a run."""
+        first = run_warm(tree(name), **options)[0]
+        return first if first > 1 else min(first, *(run_warm(tree(name), **options)[0] for _ in range(2)))
+
+    times = {name: (least_seconds(name), least_seconds(name, importance=True)) for name in SOLVED_BY_SCRAM}
     plain, ranked = map(sum, zip(*times.values(), strict=True))
     most, worst = max((other / one, name) for name, (one, other) in times.items())
     figures = f"{ranked / plain:.2f} times the probability's time in total, and at most {most:.1f} ({worst})"

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _MOST_ELIMINATED_OUTPUTS = 64
 _LEAST_TURN = 25_000  # steps of work
 _NANOSECONDS_PER_WORK = 250
-_PLANNING_SHARE = 4  # planning, and then elimination, may take this many times what the diagrams have
+_LANES = 2
+_AS_GOOD = 1.3  # orders this close count as equal, and the one that is furthest on stays ahead
 # Elimination has kernels of its own to load, so it is left alone for longer when a diagram is on its last gates.
 _WORK_BEFORE_PLANNING, _WORK_BEFORE_PLANNING_NEAR_THE_END, _NEAR_THE_END = 1_500_000, 20_000_000, 0.95
 
@@ -91,7 +92,7 @@ class Race:
             self._builders.remove(ranked[-1] if rest else runners[-1])  # the least promising makes room
         return min((runner for runner in runners if runner.is_finished), key=lambda runner: runner.work, default=None)
 
-    def _handicap(self, builder: DiagramBuilder) -> tuple[float, int]:
+    def _handicap(self, builder: DiagramBuilder) -> tuple[float, int, int]:
         """How many times more work it has needed than the best order did to get as far."""
         handicap, step = 1.0, builder.step
         if step:
@@ -99,23 +100,23 @@ class Race:
             handicap = (builder.marks[step - 1] + _LEAST_TURN) / (least + _LEAST_TURN)
         if ahead := [rival.marks[step] for rival in self._builders if rival.step > step]:
             handicap = max(handicap, (builder.work + _LEAST_TURN) / (min(ahead) + _LEAST_TURN))
-        return handicap, -step
+        return max(handicap, _AS_GOOD), -step, -builder.work
 
     @property
     def _progress(self) -> float:
         return max(builder.step / len(builder.marks) for builder in self._builders)
 
     def _elimination_leads(self, budget: Budget) -> bool:
-        """Plans for a while, in proportion to the work so far, and says whether elimination is now the better bet."""
+        """Plans for about as long as the diagrams have taken, and says whether elimination would take no longer."""
         wait = _WORK_BEFORE_PLANNING_NEAR_THE_END if self._progress > _NEAR_THE_END else _WORK_BEFORE_PLANNING
         if not self._may_eliminate or self._work < wait * len(self._logic.outputs) ** 0.5:
             return False
         self._planners = self._planners or planners_of(self._logic, budget)
-        allowance = _PLANNING_SHARE * self._work * _NANOSECONDS_PER_WORK
+        spent = _LANES * self._work * _NANOSECONDS_PER_WORK
         for planner in self._planners:
-            while planner.worth_improving and planner.spent + planner.next_effort < 2 * allowance / len(self._planners):
+            while planner.worth_improving and planner.spent + planner.next_effort < spent / len(self._planners):
                 planner.improve(budget)
-        return sum(planner.cost for planner in self._planners) < 2 * allowance  # it has two lanes too
+        return sum(planner.cost for planner in self._planners) < spent
 
 
 def planners_of(logic: Logic, budget: Budget) -> "list[Planner]":

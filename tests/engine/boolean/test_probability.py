@@ -59,7 +59,7 @@ def test_methods_agree_on_tangled_circuits(negation, monkeypatch):
                 patch.setattr(_race, name, 0)
             patch.setattr(_solver, "_UNRACED_WORK", 0)
             patch.setattr(_race, "_LEAST_TURN", 10)
-            patch.setattr(_race, "_PLANNING_SHARE", 1e5)
+            patch.setattr(_race, "_NANOSECONDS_PER_WORK", 1e8)
             by_elimination = Compiled(circuit, [top], Budget())
         assert "elimination" in by_elimination.method
         assert "elimination" not in by_diagram.method
