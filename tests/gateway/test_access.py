@@ -167,6 +167,9 @@ def test_processes_started_alone_speak_tls_to_each_other_and_name_a_service_that
             client.patience_seconds = 0
             with pytest.raises(UnavailableError, match="the transfer-switch service"):
                 client.run(load_study(EXAMPLES / "ats-supply.yaml"))
+            planned = client.run(load_study(EXAMPLES / "planning-study.yaml")).planning
+            assert planned.WhichOneof("sum") == "partial_total"
+            assert {item.service for item in planned.missing} == {"fault_tree", "risk", "ats"}
         health = http_request(f"https://127.0.0.1:{ports[3]}", "GET", "/healthz", tls=tls(keys, None))
         assert (health.status, health.json["parts"]["redis"], health.json["parts"]["ats"]) == (503, "ok", "unavailable")
         wait_until(lambda: run_command("serve", "catalog", "--check", **catalog).returncode == 0, 20)
