@@ -14,7 +14,7 @@ from tripwise.boolean._modules import Logic
 
 _BYTES_PER_NODE = 24  # the node, its bucket and its share of the cache
 _NODES_PER_STEP = 4  # a first guess
-_LEAST_COLLECTED = 2**18
+_LEAST_COLLECTED = 2**22  # collecting empties the cache, so a smaller table just grows while memory is plentiful
 _MOST_NODES = 2**29
 
 
@@ -74,7 +74,7 @@ class _Table:
         """After a refusal there is no room, and the next call asks for the memory again."""
         was_full, self.state[ROOM] = self.state[ROOM] > 0, 0
         self._buckets = self._cache = ints(0)
-        if was_full and self._capacity < _LEAST_COLLECTED:
+        if was_full and self._capacity < _LEAST_COLLECTED and 16 * self.memory_bytes < budget.memory_bytes:
             self._capacity *= 4
         elif was_full:
             self._forget_spent_edges()
