@@ -35,7 +35,10 @@ def redis_url(_spare_redis_url):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Sends the tests that share the platform to one process, so that it is started once."""
+    """Sends the tests that share the platform to one process, so that it is started once; and likewise those that
+    compile the engine's kernels."""
     for item in items:
         if "platform" in item.fixturenames and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group("platform"))
+        elif item.path.parent.name == "boolean" or item.path.name == "test_aralia.py":
+            item.add_marker(pytest.mark.xdist_group("kernels"))

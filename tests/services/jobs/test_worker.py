@@ -31,7 +31,8 @@ def busy_process(queue, worker):
 
 def test_a_chunk_that_keeps_killing_its_process_fails_its_job_and_no_other(queue):
     queue.configure(JOB_MAX_ATTEMPTS=2)
-    job_id = queue.submit(endless_sweep())
+    # It has one chunk, or the new process could take another before the dead one's is handed back.
+    job_id = queue.submit(sweep_study(5000))
     queue.redis.hset(key_of(job_id), "chunk_points", 5000)
     worker = queue.start_worker()
     for _ in range(2):
