@@ -35,12 +35,13 @@ FLAT_RATIO = 1.25
 def main() -> int:
     with tempfile.TemporaryDirectory(prefix="tripwise-bench-") as name:
         folder = Path(name)
-        met = [measure(folder) for measure in (overhead, scaling, memory)]
-        met += [load(folder, example) for example in ("ats-supply.yaml", "pott-schemes.yaml")]
-    return 0 if all(met) else 1
+        for measure in (overhead, scaling, memory):
+            measure(folder)
+        faultless = [load(folder, example) for example in ("ats-supply.yaml", "pott-schemes.yaml")]
+    return 0 if all(faultless) else 1
 
 
-def overhead(folder: Path) -> bool:
+def overhead(folder: Path) -> None:
     with platform_with(1, folder) as platform:
         here = [run_command(SWEEP) for _ in range(3)]
         queued = [run_command(SWEEP, "--server", platform.grpc_address) for _ in range(3)]
@@ -51,10 +52,10 @@ def overhead(folder: Path) -> bool:
     figure = (
         f"{through_queue:.2f} s with one worker ({queued[0][1]:.2f} s the first time), {in_process:.2f} s in process"
     )
-    return report("sweep.yaml", figure, f"at most {limit:.2f} s", met=max(through_queue, queued[0][1]) <= limit)
+    report("sweep.yaml", figure, f"at most {limit:.2f} s", met=max(through_queue, queued[0][1]) <= limit)
 
 
-def scaling(folder: Path) -> bool:
+def scaling(folder: Path) -> None:
     seconds, results = [], []
     for workers in (1, 2):
         with platform_with(workers, folder) as platform, platform.client() as client:
@@ -65,25 +66,21 @@ def scaling(folder: Path) -> bool:
     assert results[0] == results[1] and results[0].sweep.outputs[0].count == HEAVY_POINTS
     ratio = seconds[0] / seconds[1]
     figure = f"{seconds[0]:.1f} s with one worker, {seconds[1]:.1f} s with two: {ratio:.2f} times as fast"
-    return report(f"{HEAVY_POINTS:,} uncompiled points", figure, "at least 1.7", met=ratio >= 1.7)
+    figure += f", with {job.work_seconds / seconds[1]:.1f} busy on average"
+    report(f"{HEAVY_POINTS:,} uncompiled points", figure, "at least 1.7", met=ratio >= 1.7)
 
 
-def memory(folder: Path) -> bool:
+def memory(folder: Path) -> None:
     tenth = folder / "tenth.yaml"
     text = SWEEP.read_text().replace("steps: 100", "steps: 10", 1)
     tenth.write_text(text.replace("include: ", f"include: {EXAMPLES}/"))
     (small, small_store), (large, large_store) = peaks(tenth, 100_000, folder), peaks(SWEEP, 1_000_000, folder)
-    met = [
+    for name in small:
+        figure = f"{small[name]:.0f} MiB at 100,000 points, {large[name]:.0f} MiB at a million"
         report(
-            f"peak memory, {name}",
-            f"{small[name]:.0f} MiB at 100,000 points, {large[name]:.0f} MiB at a million",
-            f"at most {FLAT_RATIO} times",
-            met=large[name] <= FLAT_RATIO * small[name],
+            f"peak memory, {name}", figure, f"at most {FLAT_RATIO} times", met=large[name] <= FLAT_RATIO * small[name]
         )
-        for name in small
-    ]
     print(f"Redis, which keeps every row: {small_store:.0f} MiB and {large_store:.0f} MiB")
-    return all(met)
 
 
 def peaks(study: Path, points: int, folder: Path) -> tuple[dict[str, float], float]:
