@@ -66,7 +66,7 @@ def test_methods_agree_on_tangled_circuits(negation, monkeypatch):
         one, other = by_diagram.conditionals(0, chances), by_elimination.conditionals(0, chances)
         assert one.probability == close(other.probability)
         assert one.given_working + one.given_failed == close(other.given_working + other.given_failed)
-        estimate = estimate_root(circuit, top, chances, Budget(seconds=1))
+        estimate = estimate_root(circuit, top, chances, Budget())
         assert estimate.lower_bound <= estimate.low <= one.probability <= estimate.high <= estimate.upper_bound
 
 
