@@ -12,8 +12,9 @@ from typing import IO, TYPE_CHECKING
 from google.protobuf.message import Message
 
 from tripwise import InputError, Problem, UnavailableError
+from tripwise._finding_messages import warnings_of
 from tripwise._kinds import result_body
-from tripwise.report._content import blocks_of, method_facts, warnings_of
+from tripwise.report._content import blocks_of, method_facts
 from tripwise.report._document import Block, Note
 from tripwise.report._files import report_bytes, report_ending
 from tripwise.v1.study_pb2 import Result, Study

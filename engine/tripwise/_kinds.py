@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from tripwise.schema._fields import given_fields
 from tripwise.v1.study_pb2 import Result, Study
 
 
@@ -46,7 +47,7 @@ KINDS = {
 
 
 def kind_of(study: Study) -> Kind | None:
-    given = {field.name for field, _ in study.ListFields()}
+    given = given_fields(study)
     return next((kind for name, kind in KINDS.items() if name in given), None)
 
 

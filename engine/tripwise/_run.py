@@ -6,21 +6,20 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tripwise._budget import DEFAULT_MEMORY_BYTES, DEFAULT_SECONDS, Budget
 from tripwise._context import Context, StudyRunner
 from tripwise._errors import BudgetExceededError, Findings, InputError, Problem, TripwiseError
+from tripwise._finding_messages import replace_warnings, warnings_of
 from tripwise._kinds import KINDS, Kind, kind_of, result_body
 from tripwise._version import __version__
 from tripwise.catalog._catalog import BuiltinCatalog, Catalog, RecordingCatalog
 from tripwise.catalog._parts import Parts
 from tripwise.formats._places import lies_within
-from tripwise.formats._study_files import LoadedStudy, read_study
-from tripwise.report._content import warnings_of
+from tripwise.formats._study_files import LoadedStudy, located_in_order, read_study
 from tripwise.schema._validation import check_format_version, validate
-from tripwise.v1.provenance_pb2 import Finding
 from tripwise.v1.study_pb2 import Result, Study
 
 STUDY_FORMAT_VERSION = 1
@@ -91,8 +90,7 @@ class PreparedStudy:
             if entry not in provenance.catalog_entries:
                 provenance.catalog_entries.append(entry)
         warnings = dict.fromkeys([*self.warnings(), *map(self.source.locate, warnings_of(provenance))])
-        del provenance.warnings[:]
-        provenance.warnings.extend(Finding(**asdict(problem)) for problem in warnings)
+        replace_warnings(provenance, warnings)
         return result
 
 
@@ -171,5 +169,4 @@ def _without_echoes(first: list[Problem], later: list[Problem]) -> list[Problem]
 
 
 def _located(source: LoadedStudy, problems: Iterable[Problem]) -> InputError:
-    located = dict.fromkeys(map(source.locate, problems))
-    return InputError(*sorted(located, key=lambda problem: (problem.file, problem.line)))
+    return InputError(*located_in_order(source, problems))

@@ -9,6 +9,7 @@ from grpc_health.v1.health_pb2 import HealthCheckRequest
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from tripwise import Budget, Catalog, InputError, LoadedStudy, Problem, UnavailableError, check
+from tripwise._finding_messages import problem_of
 from tripwise.v1 import catalog_service_pb2 as catalog_api
 from tripwise.v1 import job_service_pb2 as job_api
 from tripwise.v1.catalog_pb2 import Component, FieldEstimate, FieldRecords
@@ -23,7 +24,6 @@ from tripwise_gateway._catalog_view import CatalogView, by_id
 from tripwise_gateway._locating import locate_warnings, located_error, located_warnings
 from tripwise_services._peer import Peer, Request, Response, patiently
 from tripwise_services._settings import Credentials
-from tripwise_services._status import problem_of
 
 if TYPE_CHECKING:
     from grpc import UnaryUnaryMultiCallable

@@ -3,15 +3,14 @@
 from collections.abc import Iterable
 
 from tripwise._errors import InputError, Problem
+from tripwise._finding_messages import replace_warnings, warnings_of
 from tripwise._kinds import result_body
-from tripwise.formats._study_files import LoadedStudy
+from tripwise.formats._study_files import LoadedStudy, located_in_order
 from tripwise.v1.study_pb2 import Result
-from tripwise_services._status import finding_of, problem_of
 
 
 def located_error(loaded: LoadedStudy, error: InputError) -> InputError:
-    located = dict.fromkeys(map(loaded.locate, error.problems))
-    return type(error)(*sorted(located, key=lambda problem: (problem.file, problem.line)))
+    return type(error)(*located_in_order(loaded, error.problems))
 
 
 def located_warnings(loaded: LoadedStudy, warnings: Iterable[Problem]) -> list[Problem]:
@@ -20,8 +19,6 @@ def located_warnings(loaded: LoadedStudy, warnings: Iterable[Problem]) -> list[P
 
 
 def locate_warnings(loaded: LoadedStudy, result: Result) -> Result:
-    findings = result_body(result).provenance.warnings
-    warnings = located_warnings(loaded, map(problem_of, findings))
-    del findings[:]
-    findings.extend(map(finding_of, warnings))
+    provenance = result_body(result).provenance
+    replace_warnings(provenance, located_warnings(loaded, warnings_of(provenance)))
     return result

@@ -2,6 +2,7 @@
 
 from tripwise._budget import Budget
 from tripwise._errors import Findings, InputError, Problem
+from tripwise._finding_messages import finding_of
 from tripwise._run import prepare
 from tripwise.catalog._catalog import Catalog
 from tripwise.formats._study_files import LoadedStudy, read_from_memory, read_study
@@ -13,7 +14,6 @@ from tripwise_gateway._locating import locate_warnings, located_error
 from tripwise_services._analyses import Analyses
 from tripwise_services._analysis_service import service_for
 from tripwise_services._calls import Call
-from tripwise_services._status import finding_of
 
 STUDY_SERVICE = api.DESCRIPTOR.services_by_name["StudyService"]
 

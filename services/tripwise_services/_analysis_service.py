@@ -10,6 +10,7 @@ from tripwise._errors import InputError, Problem
 from tripwise._kinds import KINDS
 from tripwise._run import prepare
 from tripwise.catalog._catalog import Catalog
+from tripwise.schema._fields import given_fields
 from tripwise.v1 import ats_service_pb2, fault_tree_service_pb2, risk_service_pb2
 from tripwise.v1.analysis_pb2 import AnalyseRequest
 from tripwise.v1.catalog_pb2 import Component, Part
@@ -39,7 +40,7 @@ class AnalysisService:
 
 def service_for(study: Study) -> str | None:
     """A sweep goes where the rest of its study would. None stands for the gateway itself."""
-    given = {field.name for field, _ in study.ListFields()} - {"sweep"}
+    given = given_fields(study) - {"sweep"}
     return next((kind.service for name, kind in KINDS.items() if name in given), None)
 
 

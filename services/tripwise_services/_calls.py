@@ -24,7 +24,7 @@ from prometheus_client import Counter, Gauge, Histogram
 
 from tripwise._budget import Budget
 from tripwise._errors import BudgetExceededError, CancelledError, Findings, TripwiseError
-from tripwise.schema._validation import validate
+from tripwise.schema._validation import has_unknown_fields, validate
 from tripwise_services._access import authorise
 from tripwise_services._errors import DeadlineError
 from tripwise_services._logs import log_context
@@ -102,10 +102,7 @@ class Operation:
     def _admitted(self, read_request: Callable[[], Message], call: Call) -> Message:
         self.authorise(call)
         request = read_request()
-        known = self.request_type()
-        known.CopyFrom(request)
-        known.DiscardUnknownFields()
-        if known.ByteSize() != request.ByteSize():
+        if has_unknown_fields(request):
             require_valid(request)
         return request
 

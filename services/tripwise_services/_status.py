@@ -23,6 +23,7 @@ from tripwise._errors import (
     TripwiseError,
     UnavailableError,
 )
+from tripwise._finding_messages import finding_of, problem_of
 from tripwise.v1.provenance_pb2 import Finding
 from tripwise_services._errors import (
     AlreadyExistsError,
@@ -120,15 +121,6 @@ def error_of(status: Status) -> TripwiseError:
     return kind(*(problems or [Problem(status.message)]))
 
 
-def problem_of(finding: Finding) -> Problem:
-    return Problem(finding.message, finding.field, finding.file, finding.line, finding.cell)
-
-
-def finding_of(problem: Problem) -> Finding:
-    message, field, file, cell = map(_encodable, (problem.message, problem.field, problem.file, problem.cell))
-    return Finding(message=message, field=field, file=file, line=problem.line, cell=cell)
-
-
 def _code_and_reason(error: TripwiseError) -> tuple[int, str]:
     return next(_ERRORS[kind] for kind in type(error).__mro__ if kind in _ERRORS)
 
@@ -150,11 +142,6 @@ def _fitting(problems: Sequence[Problem], room: int) -> list[Finding]:
 
 def _details(status: Status, kind: type[Message]) -> list[Any]:
     return [kind.FromString(detail.value) for detail in status.details if detail.Is(kind.DESCRIPTOR)]
-
-
-def _encodable(text: str) -> str:
-    """JSON and file names can hold half a surrogate pair, which a message cannot."""
-    return text.encode(errors="replace").decode()
 
 
 def _shortened(text: str, most_bytes: int) -> str:

@@ -16,6 +16,7 @@ from tripwise.faulttree._logic import Array, Logic, RangePolicy, Shape, refuse
 from tripwise.faulttree._model import Model, Top
 from tripwise.faulttree._ranking import add_standings, groups_of
 from tripwise.faulttree._setting import Setting
+from tripwise.schema._fields import given_fields
 from tripwise.schema._units import HOURS_PER_YEAR
 from tripwise.v1.fault_tree_pb2 import (
     TOP_MEASURE_FREQUENCY,
@@ -47,7 +48,7 @@ class Analysis:
     def __init__(self, model: Model, events: Sequence[Event], context: Context) -> None:
         self._model, self._events, self._context = model, events, context
         self._study, self._budget = model.study, context.budget
-        self._asked = {field.name for field, _ in model.study.ListFields()}
+        self._asked = given_fields(model.study)
         self._result = FaultTreeResult()
         self._provenance = self._result.provenance
         self._provenance.exactness = EXACTNESS_EXACT

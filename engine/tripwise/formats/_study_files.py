@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
@@ -40,6 +40,11 @@ class LoadedStudy:
     def locate(self, problem: Problem) -> Problem:
         """The problem with its file and line filled in."""
         return locate(problem, self._places)
+
+
+def located_in_order(loaded: LoadedStudy, problems: Iterable[Problem]) -> list[Problem]:
+    """Each once, by file and line."""
+    return sorted(dict.fromkeys(map(loaded.locate, problems)), key=lambda problem: (problem.file, problem.line))
 
 
 def read_from_disk(name: str) -> bytes:

@@ -11,6 +11,7 @@ from tripwise._errors import AnalysisError, InputError, Problem, UnavailableErro
 from tripwise._run import prepare
 from tripwise.catalog._parts import layered
 from tripwise.planning._variants import Variant
+from tripwise.schema._fields import given_fields
 from tripwise.v1.catalog_pb2 import Part
 from tripwise.v1.fault_tree_pb2 import FaultTreeStudy
 from tripwise.v1.planning_pb2 import PlanningStudy
@@ -63,7 +64,7 @@ class SchemeStudies:
     def of(self, variant: Variant) -> dict[Aspect, SchemeStudy]:
         """Checks them when first asked. A scheme that assets have now is also asked for its weak parts."""
         if variant not in self._of_variant:
-            given = {field.name for field, _ in self._message.schemes[variant.scheme].ListFields()}
+            given = given_fields(self._message.schemes[variant.scheme])
             detailed = variant.scheme in self.in_use and not variant.part_upgrades
             built = {aspect: self._built(variant, aspect, detailed=detailed) for aspect in ASPECTS if aspect in given}
             self._of_variant[variant] = {aspect: self._checked(study) for aspect, study in built.items()}

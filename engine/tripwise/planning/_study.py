@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from tripwise._context import Context
 from tripwise._errors import Findings, UnavailableError
+from tripwise._finding_messages import warnings_of
 from tripwise._kinds import kind_of, result_body
 from tripwise.planning._assets import Assets, read_assets
 from tripwise.planning._plan import upgrade_plan
 from tripwise.planning._risk import AnsweredScheme, add_risks, yearly_risk
 from tripwise.planning._scheme_studies import ASPECTS, SchemeStudies, SchemeStudy, trees_of
 from tripwise.planning._variants import MAX_OPTIONS, Option, Variant, check_names, options_from
-from tripwise.report._content import warnings_of
+from tripwise.schema._fields import given_fields
 from tripwise.v1 import provenance_pb2
 from tripwise.v1.planning_pb2 import PlanningResult, PlanningStudy, YearlyRisk
 from tripwise.v1.study_pb2 import Result
@@ -85,14 +86,14 @@ def default_outputs(message: PlanningStudy) -> list[str]:
 
 
 def _check_settings(message: PlanningStudy, findings: Findings, path: str) -> None:
-    given = {field.name for field, _ in message.ListFields()}
+    given = given_fields(message)
     for name, spelling in _PLAN_FIELDS.items():
         if message.upgrades and name not in given:
             findings.error(f"{path}.upgrades", f"a plan of upgrades needs a {spelling}")
         elif name in given and not message.upgrades:
             findings.error(f"{path}.{name}", f"{spelling} has no effect without upgrades")
     for index, rule in enumerate(message.rules):
-        values = {field.name for field, _ in rule.ListFields()} - {"when"}
+        values = given_fields(rule) - {"when"}
         if not values or (rule.leave_out and len(values) > 1):
             findings.error(
                 f"{path}.rules[{index}]", "a rule gives a scheme, fault rate or costs, or else leaves assets out"

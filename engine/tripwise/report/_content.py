@@ -2,7 +2,6 @@
 
 from importlib import import_module
 
-from tripwise._errors import Problem
 from tripwise._kinds import result_body
 from tripwise.report._document import Block
 from tripwise.v1.provenance_pb2 import Exactness, Provenance
@@ -31,7 +30,3 @@ def origin_facts(provenance: Provenance) -> list[tuple[str, str]]:
         overridden = ", overridden by the study" if entry.overridden else ""
         facts.append((f"Catalog entry {entry.id}", f"revision {entry.revision}{overridden}. {entry.source}".strip()))
     return facts
-
-
-def warnings_of(provenance: Provenance) -> list[Problem]:
-    return [Problem(note.message, note.field, note.file, note.line, note.cell) for note in provenance.warnings]

@@ -27,6 +27,7 @@ from tripwise.report._fault_tree_details import (
 )
 from tripwise.report._fault_tree_outline import outlines
 from tripwise.report._numbers import percent, significant
+from tripwise.schema._fields import given_fields
 from tripwise.v1.fault_tree_pb2 import (
     TOP_MEASURE_FREQUENCY,
     TOP_MEASURE_PROBABILITY,
@@ -207,7 +208,7 @@ def _sequences(sequences: Sequence[SequenceResult]) -> Iterator[Block]:
             "mean_probability": Column("Mean", digits=6),
             "frequency_per_year": Column("Frequency", "/year"),
         }
-        given = {field.name for field, _ in own[0].ListFields()}
+        given = given_fields(own[0])
         shown = [field for field in columns if field in given]
         yield Table(
             f"Sequences after {event}" if event else "Sequences",

@@ -1,8 +1,9 @@
 """A result as a report file, in the format that the file's ending names."""
 
 from tripwise._errors import InputError, Problem
+from tripwise._finding_messages import warnings_of
 from tripwise._kinds import result_body
-from tripwise.report._content import blocks_of, method_facts, origin_facts, warnings_of
+from tripwise.report._content import blocks_of, method_facts, origin_facts
 from tripwise.report._document import Answer, Column, Note, Table
 from tripwise.v1.study_pb2 import Result, Study
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from google.protobuf.message import Message
 
+from tripwise._finding_messages import warnings_of
 from tripwise._kinds import result_body
 from tripwise.formats._yaml_writer import to_yaml
-from tripwise.report._content import blocks_of, method_facts, origin_facts, warnings_of
+from tripwise.report._content import blocks_of, method_facts, origin_facts
 from tripwise.report._document import Answer, Block, CircuitDrawing, FaultTreeDrawing, Note, StateDiagram, Table
 from tripwise.report._numbers import cell_text, heading_text
 from tripwise.report.drawing._circuits import circuit_html

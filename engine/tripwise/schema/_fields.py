@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import Message
 
 from tripwise.schema._units import Unit, split_unit
 from tripwise.v1 import rules_pb2
@@ -118,6 +119,11 @@ def _field(descriptor: Any) -> Field:
         integer_range=_INTEGER_RANGES.get(descriptor.cpp_type),
         message_type=message_type,
     )
+
+
+def given_fields(message: Message) -> set[str]:
+    """The names of the fields that are set."""
+    return {field.name for field, _ in message.ListFields()}
 
 
 def child_path(path: str, name: str) -> str:

@@ -15,12 +15,17 @@ _Fault = tuple[str, str, str]
 
 
 def validate(message: Message, findings: Findings, path: str = "") -> None:
+    faults = _faults(message, shape_of(message.DESCRIPTOR), has_unknown_fields(message))
+    for inner, text, owner in faults:
+        findings.error(child_path(path, inner[1:]) if inner else path, f"{owner!r}: {text}" if owner else text)
+
+
+def has_unknown_fields(message: Message) -> bool:
+    """At any depth."""
     known = type(message)()
     known.CopyFrom(message)
     known.DiscardUnknownFields()
-    faults = _faults(message, shape_of(message.DESCRIPTOR), known.ByteSize() != message.ByteSize())
-    for inner, text, owner in faults:
-        findings.error(child_path(path, inner[1:]) if inner else path, f"{owner!r}: {text}" if owner else text)
+    return known.ByteSize() != message.ByteSize()
 
 
 def check_format_version(version: int, newest: int, findings: Findings) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from tripwise._errors import Findings
 from tripwise.formats._tables import read_table
 from tripwise.markov._chain import Vector
+from tripwise.schema._fields import given_fields
 from tripwise.schema._units import HOURS_PER_YEAR, UNIT_OF_SUFFIX
 from tripwise.sps._events import Event
 from tripwise.sps._instability import LEVEL_COLUMNS, Instability, levels_in, read_instability
@@ -45,7 +46,7 @@ class _Range:
 
 def read_plant(study: SpsStudy, events: Sequence[Event], findings: Findings, path: str) -> Plant | None:
     """None for a study of reliability alone, or after reporting a problem."""
-    given = {field.name for field, _ in study.ListFields()}
+    given = given_fields(study)
     if not given & {*_NEEDED, *_OPTIONAL}:
         return None
     for name in _NEEDED:

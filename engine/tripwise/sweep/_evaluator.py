@@ -22,6 +22,7 @@ from tripwise._context import Context
 from tripwise._errors import AnalysisError, InputError, Problem, did_you_mean
 from tripwise._kinds import kind_of, result_body
 from tripwise._run import limited, prepare
+from tripwise.schema._fields import given_fields
 from tripwise.schema._paths import NumberPath, PathError, find_number, unit_at
 from tripwise.schema._units import Unit
 from tripwise.v1.provenance_pb2 import Provenance
@@ -188,7 +189,9 @@ class Evaluator:
                 self._study, self._with_part(text), start=self._study.WhichOneof("model") or self._kind.name
             )
             section = path.steps[0][0]
-            if section.name in ("format_version", "limits") or not (section.repeated or section.name in self._given()):
+            if section.name in ("format_version", "limits") or not (
+                section.repeated or section.name in given_fields(self._study)
+            ):
                 raise PathError(f"the study has no {section.spelling} to vary")
             if not path.field.is_number and not path.field.is_map:
                 raise PathError(f"{path.field.spelling} is not a number")
@@ -196,9 +199,6 @@ class Evaluator:
             self._context.findings.error(field, f"input {text!r}: {error}")
             return None
         return replace(path, text=text)
-
-    def _given(self) -> set[str]:
-        return {field.name for field, _ in self._study.ListFields()}
 
     def _with_part(self, text: str) -> str:
         """Adds the override that a path into a catalog part needs. `parts.P.M` is short for `parts.P.modes.M`."""

@@ -6,8 +6,9 @@ from google.rpc.error_details_pb2 import ErrorInfo
 from google.rpc.status_pb2 import Status
 
 from tripwise._errors import AnalysisError, InputError, TripwiseError
+from tripwise._finding_messages import finding_of
 from tripwise.v1.job_service_pb2 import Job, JobFailure
-from tripwise_services._status import error_of, finding_of, status_of
+from tripwise_services._status import error_of, status_of
 from tripwise_services.jobs._store import Record
 
 
