@@ -79,5 +79,5 @@ def test_markup_in_a_name_stays_text_in_every_drawing(name, old):
     text = (EXAMPLES / name).read_text()
     files = {path.name: path.read_bytes() for path in EXAMPLES.glob("*.csv")}
     loaded = load_text(text.replace(old, "a<u>$x^$"), files=files)
-    report = report_bytes(loaded.study, tripwise.run(loaded), "a.html").decode()
+    report = report_bytes(loaded.study, tripwise.run(loaded), "a.html", tripwise.run).decode()
     assert ("a&lt;u&gt;$x^$" in report, "u" in Page(report).tags) == (True, False)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from tripwise import Catalog, InputError, Problem
-from tripwise.report._document import Cell, Column, Note, Table
+from tripwise.report._document import Cell, Column, Note, Table, text_column
 from tripwise.v1.catalog_pb2 import Component, FieldEstimate, FieldRecords
 from tripwise_cli._commands import Commands, Handler, add_command, whole_number
 from tripwise_cli._output import check_writable, print_blocks, print_json, replacing
@@ -79,9 +79,7 @@ def _list(arguments: argparse.Namespace) -> None:
         print_json(ListComponentsResponse(components=components, total_size=len(components)))
         return
     labelled = [((entry.id, entry.revision), entry) for entry in components]
-    print_blocks(
-        [_figures_table("Components", [Column("Part", style="text"), Column("Rev.", style="integer")], labelled)]
-    )
+    print_blocks([_figures_table("Components", [text_column("Part"), Column("Rev.", style="integer")], labelled)])
 
 
 def _history(arguments: argparse.Namespace) -> None:
@@ -109,7 +107,7 @@ def _figures_table(title: str, columns: list[Column], entries: Sequence[tuple[Se
         for labels, entry in entries
         for mode in entry.modes
     ]
-    figures = [Column("Mode", style="text"), Column("Unavailability", style="ppm"), Column("Rate", "/year")]
+    figures = [text_column("Mode"), Column("Unavailability", style="ppm"), Column("Rate", "/year")]
     return Table(title, [*columns, *figures], rows, max(len(rows), 1))
 
 

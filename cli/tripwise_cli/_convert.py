@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tripwise
 from tripwise import InputError, Problem
-from tripwise.formats._study_files import read_from_disk, read_study
+from tripwise.formats._study_files import file_names_of, read_study
 from tripwise_cli._commands import Commands, add_command
 from tripwise_cli._output import check_writable, print_problems, replacing
 
@@ -34,10 +34,9 @@ def _convert(arguments: argparse.Namespace) -> None:
     if arguments.output is None and len(arguments.files) > 1 and not last.exists():
         raise InputError(Problem("there is no such file; to write to it, put -o before it", file=str(last)))
     form = _format(arguments)
-    inputs: dict[str, bytes] = {}
-    loaded = read_study(arguments.files, lambda name: inputs.setdefault(name, read_from_disk(name)))
+    loaded = read_study(arguments.files)
     if arguments.output is not None:
-        check_writable(arguments.output, list(inputs))
+        check_writable(arguments.output, file_names_of(loaded))
     if form == "xml":
         text, warnings = write_mef(loaded)
     else:

@@ -37,7 +37,7 @@ def run_demo(files: Sequence[str]) -> None:
             with showing_progress() as on_progress:
                 result = answer_remotely(client, loaded, on_progress)
             print()
-            show_result(loaded.study, result, argparse.Namespace(json=False, report=None))
+            show_result(loaded.study, result, argparse.Namespace(json=False, report=None), client.run)
     sys.stdout.flush()
     print("\nThe platform has stopped. To keep one running: tripwise up", file=sys.stderr)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tripwise import InputError, Problem
 from tripwise._examples import example_files, examples
-from tripwise.report._document import Column, Note, Table
+from tripwise.report._document import Note, Table, text_column
 from tripwise_cli._commands import Commands, add_command
 from tripwise_cli._output import print_blocks
 
@@ -26,7 +26,7 @@ def _examples(arguments: argparse.Namespace) -> None:
         _copy(Path(arguments.copy))
         return
     rows = [(example.name, example.title) for example in examples()]
-    table = Table("Examples", [Column("File", style="text"), Column("Title", style="text")], rows, len(rows))
+    table = Table("Examples", [text_column("File"), text_column("Title")], rows, len(rows))
     print_blocks([table, Note("To get them: tripwise examples --copy examples")])
 
 

@@ -7,8 +7,8 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from tripwise import InputError, Problem, TripwiseError
-from tripwise.formats._study_files import read_study
-from tripwise.report._document import Cell, Column, Note, Table
+from tripwise.formats._study_files import read_study, reading_of
+from tripwise.report._document import Cell, Note, Table, text_column
 from tripwise_cli._commands import Commands, Handler, add_command, whole_number
 from tripwise_cli._output import (
     add_output_options,
@@ -66,7 +66,7 @@ def _submit(arguments: argparse.Namespace) -> None:
     loaded = read_study(arguments.files)
     with connect(arguments) as client:
         job = client.submit_job(loaded, request_id=arguments.request_id)
-    print_problems([loaded.locate(problem) for problem in loaded._findings.warnings], "warning")
+    print_problems([loaded.locate(problem) for problem in reading_of(loaded).warnings], "warning")
     if arguments.json:
         print_json(job)
     else:
@@ -84,7 +84,7 @@ def _list(arguments: argparse.Namespace) -> None:
     elif not jobs:
         print(f"There are no {arguments.state or 'stored'} jobs.")
     else:
-        columns = [Column(title, style="text") for title in ("Id", "State", "Submitted", "Study")]
+        columns = [text_column(title) for title in ("Id", "State", "Submitted", "Study")]
         rows: list[list[Cell]] = [
             [job.id, _standing(job), _local(job.create_time)[:16], _shortened(job.title or job.kind)] for job in jobs
         ]
@@ -112,7 +112,7 @@ def _result(arguments: argparse.Namespace) -> None:
     with connect(arguments) as client:
         study = client.get_job_study(arguments.id)
         result = client.get_job_result(arguments.id)
-    show_result(study, result, arguments)
+        show_result(study, result, arguments, client.run)
 
 
 def _table(arguments: argparse.Namespace) -> None:

@@ -4,7 +4,7 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
@@ -49,7 +49,8 @@ def check_writable(name: str, inputs: Sequence[str] = ()) -> None:
         raise InputError(Problem("this is one of the study's own files; choose another name", file=name))
 
 
-def show_result(study: Study, result: Result, arguments: argparse.Namespace) -> None:
+def show_result(study: Study, result: Result, arguments: argparse.Namespace, answer: Callable[[Study], Result]) -> None:
+    """`answer` runs a study where this one was run, should the report need more."""
     body = result_body(result)
     if arguments.json:
         print_json(body)
@@ -58,7 +59,7 @@ def show_result(study: Study, result: Result, arguments: argparse.Namespace) -> 
         print_blocks([*([Note(study.title)] if study.title else []), *blocks_of(study, result), Note(facts)])
     print_problems(warnings_of(body.provenance), "warning")
     if arguments.report is not None:
-        content = report_bytes(study, result, arguments.report)
+        content = report_bytes(study, result, arguments.report, answer)
         with replacing(arguments.report) as stream:
             stream.write(content)
         print(f"Wrote {arguments.report}", file=sys.stderr)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from tripwise import LoadedStudy, Problem, UnavailableError
+from tripwise import LoadedStudy, UnavailableError
 from tripwise._budget import DEFAULT_SECONDS
 from tripwise.v1.study_pb2 import Result
 from tripwise_cli._output import point_table
@@ -48,28 +48,29 @@ def connect(arguments: argparse.Namespace) -> Iterator["Client"]:
         yield client
 
 
-def check_remotely(loaded: LoadedStudy, arguments: argparse.Namespace) -> list[Problem]:
-    with connect(arguments) as client:
-        return client.check(loaded)
-
-
-def run_remotely(loaded: LoadedStudy, arguments: argparse.Namespace, on_progress: ProgressListener) -> Result:
-    with connect(arguments) as client:
-        if arguments.queue or arguments.table is not None:
-            return _answer_as_job(client, loaded, on_progress, table=arguments.table)
-        return answer_remotely(client, loaded, on_progress)
-
-
-def answer_remotely(client: "Client", loaded: LoadedStudy, on_progress: ProgressListener) -> Result:
-    """At once, unless the study is of a long sort or the server is too busy for it."""
+def answer_remotely(
+    client: "Client",
+    loaded: LoadedStudy,
+    on_progress: ProgressListener,
+    *,
+    queue: bool = False,
+    table: str | None = None,
+) -> Result:
+    """At once, unless the study is of a long sort or the server is too busy. `table` is for a sweep's points."""
     from tripwise_gateway import OverloadedError
 
     study = loaded.study
     is_large = study.planning.ByteSize() > _LARGE_PLANNING_BYTES
-    if not (study.HasField("sweep") or is_large or study.limits.time_seconds > DEFAULT_SECONDS):
+    if not (queue or study.HasField("sweep") or is_large or study.limits.time_seconds > DEFAULT_SECONDS):
         with suppress(OverloadedError):
             return client.run(loaded)
-    return _answer_as_job(client, loaded, on_progress)
+    job = follow_job(client, client.submit_job(loaded), on_progress)
+    result = client.get_job_result(job.id, source=loaded)
+    if table is not None:
+        on_progress("fetching the points", 1.0)
+        with point_table(table, result.sweep) as points:
+            points.write(client.list_job_rows(job.id))
+    return result
 
 
 def follow_job(client: "Client", job: "Job", on_progress: ProgressListener) -> "Job":
@@ -82,15 +83,3 @@ def follow_job(client: "Client", job: "Job", on_progress: ProgressListener) -> "
         print(f"Job {job.id} stays on the server. See `tripwise jobs` to watch or cancel it.", file=sys.stderr)
         raise
     return job
-
-
-def _answer_as_job(
-    client: "Client", loaded: LoadedStudy, on_progress: ProgressListener, table: str | None = None
-) -> Result:
-    job = follow_job(client, client.submit_job(loaded), on_progress)
-    result = client.get_job_result(job.id, source=loaded)
-    if table is not None:
-        on_progress("fetching the points", 1.0)
-        with point_table(table, result.sweep) as points:
-            points.write(client.list_job_rows(job.id))
-    return result

@@ -1,16 +1,15 @@
 """`tripwise run` and `tripwise check`."""
 
 import argparse
-import math
-import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import tripwise
-from tripwise import Budget, InputError, LoadedStudy, Problem
+from tripwise import InputError, LoadedStudy, Problem
+from tripwise._budget import unlimited
 from tripwise._kinds import KINDS, kind_of
 from tripwise._run import PreparedStudy, prepare
-from tripwise.formats._study_files import read_from_disk, read_study
+from tripwise.formats._study_files import file_names_of, read_study, reading_of
 from tripwise.schema._units import UNIT_OF_SUFFIX, QuantityError, parse_quantity
 from tripwise.v1.fault_tree_pb2 import FaultTreeStudy
 from tripwise.v1.study_pb2 import Result
@@ -25,6 +24,7 @@ from tripwise_cli._output import (
     stdout_reserved,
 )
 from tripwise_cli._progress import showing_progress
+from tripwise_cli._remote import answer_remotely, connect
 
 if TYPE_CHECKING:
     from tripwise.sweep._blocks import Block
@@ -68,7 +68,8 @@ def _add_study_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    loaded, inputs = _load(arguments)
+    loaded = _load(arguments)
+    inputs = file_names_of(loaded)
     check_output_options(arguments, inputs)
     if arguments.queue and arguments.server is None:
         raise InputError(Problem("--queue needs --server"))
@@ -81,46 +82,39 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.memory_limit is not None:
         loaded.study.limits.memory_mib = arguments.memory_limit
 
+    if arguments.server is not None:
+        with connect(arguments) as client:
+            with showing_progress() as on_progress:
+                result = answer_remotely(client, loaded, on_progress, queue=arguments.queue, table=arguments.table)
+            show_result(loaded.study, result, arguments, client.run)
+        return
     with stdout_reserved(), showing_progress() as on_progress:
-        if arguments.server is not None:
-            from tripwise_cli._remote import run_remotely
-
-            result = run_remotely(loaded, arguments, on_progress)
-        else:
-            budget = Budget(seconds=math.inf, memory_bytes=sys.maxsize, on_progress=on_progress)
-            prepared = prepare(loaded, budget=budget)
-            result = prepared.run() if arguments.table is None else _sweep_into(arguments.table, prepared)
-    show_result(loaded.study, result, arguments)
+        prepared = prepare(loaded, budget=unlimited(on_progress))
+        result = prepared.run() if arguments.table is None else _sweep_into(arguments.table, prepared)
+    show_result(loaded.study, result, arguments, tripwise.run)
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    loaded, _ = _load(arguments)
+    loaded = _load(arguments)
     if arguments.server is not None:
-        from tripwise_cli._remote import check_remotely
-
-        warnings = check_remotely(loaded, arguments)
+        with connect(arguments) as client:
+            warnings = client.check(loaded)
     else:
         warnings = tripwise.check(loaded)
     print_problems(warnings, "warning")
     print(f"No errors, and {len(warnings):,} warning{'' if len(warnings) == 1 else 's'}.")
 
 
-def _load(arguments: argparse.Namespace) -> tuple[LoadedStudy, list[str]]:
-    """The study with the flags applied, and the name of every file that it was read from."""
-    inputs: list[str] = []
-
-    def read(name: str) -> bytes:
-        inputs.append(name)
-        return read_from_disk(name)
-
-    loaded = read_study(arguments.files, read)
+def _load(arguments: argparse.Namespace) -> LoadedStudy:
+    """The study with the flags applied."""
+    loaded = read_study(arguments.files)
     given = [flag for flag in _FAULT_TREE_FLAGS if getattr(arguments, flag) is not None]
     if loaded.study.HasField("fault_tree") and kind_of(loaded.study) is KINDS["fault_tree"]:
         _apply_flags(loaded.study.fault_tree, arguments)
-    elif given and not loaded._findings.errors:
+    elif given and not reading_of(loaded).errors:
         fault = "applies only to a fault-tree study with no sweep or experiment"
         raise InputError(*(Problem(f"--{flag.replace('_', '-')} {fault}") for flag in given))
-    return loaded, inputs
+    return loaded
 
 
 def _apply_flags(trees: FaultTreeStudy, arguments: argparse.Namespace) -> None:

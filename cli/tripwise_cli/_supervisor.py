@@ -21,7 +21,7 @@ from tripwise_cli._health import is_healthy, local_host
 from tripwise_services._access import check_exposure
 from tripwise_services._embedded_redis import EmbeddedRedis
 from tripwise_services._logs import configure_logging
-from tripwise_services._ports import free_port, require_free
+from tripwise_services._ports import PortInUseError, free_port, require_free
 from tripwise_services._settings import LOOPBACK, PREFIX, SERVICES, Settings, join_address, read_settings
 from tripwise_services._tether import start_tethered
 
@@ -146,8 +146,8 @@ class Supervisor:
             raise TripwiseError(f"gRPC and HTTP cannot share port {port}")
         try:
             require_free(host, port, purpose)
-        except TripwiseError as error:
-            raise TripwiseError(f"{error} with {flag}" if "in use" in str(error) else str(error)) from None
+        except PortInUseError as error:
+            raise TripwiseError(f"{error} with {flag}") from None
         self._ports.add(port := port or free_port(host, avoiding=self._ports))
         return str(port)
 

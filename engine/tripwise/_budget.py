@@ -1,5 +1,7 @@
 """The time and memory that one analysis may use, and the way to cancel it."""
 
+import math
+import sys
 import time
 from collections.abc import Callable
 
@@ -63,3 +65,8 @@ class Budget:
         """Reports progress, and checks the budget."""
         self._on_progress(stage, fraction)
         self.check()
+
+
+def unlimited(on_progress: Callable[[str, float], None] = lambda stage, fraction: None) -> Budget:
+    """For a whole study, each analysis of which has the study's own limits."""
+    return Budget(seconds=math.inf, memory_bytes=sys.maxsize, on_progress=on_progress)

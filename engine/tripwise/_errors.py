@@ -1,7 +1,8 @@
 """The errors that Tripwise raises on purpose, and the list in which a check gathers problems."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 
@@ -56,12 +57,17 @@ class UnavailableError(TripwiseError):
 
 
 class Findings:
-    """Gathers errors and warnings, so that a user sees them all at once."""
+    """Gathers errors and warnings, so that a user sees them all at once.
+
+    `absent` holds the fields reported as missing, and `incomplete` the messages in which a key was not understood.
+    """
 
     def __init__(self) -> None:
         # Dictionaries keep order and drop the repeats that a subtree used many times would cause.
         self._errors: dict[Problem, None] = {}
         self._warnings: dict[Problem, None] = {}
+        self.absent: set[str] = set()
+        self.incomplete: set[str] = set()
 
     @property
     def errors(self) -> list[Problem]:
@@ -76,6 +82,18 @@ class Findings:
 
     def warn(self, field: str, message: str, *, file: str = "", line: int = 0, cell: str = "") -> None:
         self._warnings[Problem(message, field, file, line, cell)] = None
+
+    def missing(self, field: str, message: str) -> None:
+        self.error(field, message)
+        self.absent.add(field)
+
+    @contextmanager
+    def gathering(self, field: str = "") -> Iterator[None]:
+        """Takes in the problems of an InputError, as those of `field` if it is given, and goes on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.add_errors(replace(problem, field=field or problem.field) for problem in error.problems)
 
     def add_errors(self, problems: Iterable[Problem]) -> None:
         self._errors.update(dict.fromkeys(problems))

@@ -1,24 +1,23 @@
 """From a study to its result: the one path that the command line, the services and the workers all take."""
 
 import hashlib
-import math
 import os
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tripwise._budget import DEFAULT_MEMORY_BYTES, DEFAULT_SECONDS, Budget
+from tripwise._budget import DEFAULT_MEMORY_BYTES, DEFAULT_SECONDS, Budget, unlimited
 from tripwise._context import Context, StudyRunner
+from tripwise._echoes import without_echoes
 from tripwise._errors import BudgetExceededError, Findings, InputError, Problem, TripwiseError
 from tripwise._finding_messages import replace_warnings, warnings_of
 from tripwise._kinds import KINDS, Kind, kind_of, result_body
+from tripwise._provenance import add_catalog_entries
 from tripwise._version import __version__
 from tripwise.catalog._catalog import BuiltinCatalog, Catalog, RecordingCatalog
 from tripwise.catalog._parts import Parts
-from tripwise.formats._places import lies_within
-from tripwise.formats._study_files import LoadedStudy, located_in_order, read_study
+from tripwise.formats._study_files import LoadedStudy, as_loaded, located_in_order, read_study, reading_of
 from tripwise.schema._validation import check_format_version, validate
 from tripwise.v1.study_pb2 import Result, Study
 
@@ -31,7 +30,7 @@ def load_study(*paths: str | os.PathLike[str]) -> LoadedStudy:
     Raises InputError, with every problem in the study, when any part of the files cannot be read.
     """
     loaded = read_study([os.fspath(path) for path in paths])
-    if loaded._findings.errors:
+    if reading_of(loaded).errors:
         check(loaded)
     return loaded
 
@@ -86,9 +85,7 @@ class PreparedStudy:
         provenance = result_body(result).provenance
         provenance.product_version = __version__
         provenance.input_sha256 = hashlib.sha256(self.context.study.SerializeToString(deterministic=True)).hexdigest()
-        for entry in self.context.parts.catalog_entries():
-            if entry not in provenance.catalog_entries:
-                provenance.catalog_entries.append(entry)
+        add_catalog_entries(provenance, self.context.parts.catalog_entries())
         warnings = dict.fromkeys([*self.warnings(), *map(self.source.locate, warnings_of(provenance))])
         replace_warnings(provenance, warnings)
         return result
@@ -101,22 +98,15 @@ def prepare(
     budget: Budget | None = None,
     delegate: StudyRunner | None = None,
 ) -> PreparedStudy:
-    source = study if isinstance(study, LoadedStudy) else LoadedStudy(study)
-    message = source.study
-    findings = Findings()
-    findings.add_warnings(source._findings.warnings)
-    check_format_version(message.format_version, STUDY_FORMAT_VERSION, findings)
-    if findings.errors:
-        raise _located(source, findings.errors)
-    validate(message, findings)
-    malformed = _without_echoes(source._findings.errors, findings.errors)
+    source = as_loaded(study)
+    message, malformed = source.study, _malformations(source)
     kind = kind_of(message)
     if kind is None:
         absent = Problem(f"the study asks nothing: it needs one of {', '.join(reversed(KINDS))}")
-        raise _located(source, malformed or [absent])
+        raise _located(source, malformed.errors or [absent])
 
     findings = Findings()
-    findings.add_warnings(source._findings.warnings)
+    findings.add_warnings(reading_of(source).warnings)
     try:
         context = _context(message, catalog, findings, budget, delegate)
         model = kind.module.prepare(getattr(message, kind.name), context, kind.name)
@@ -124,9 +114,9 @@ def prepare(
         findings.add_errors(error.problems)
     except Exception as error:
         # A malformed study is examined further only to report more at once, so tripping over it is no new fault.
-        if not malformed or isinstance(error, TripwiseError):
+        if not malformed.errors or isinstance(error, TripwiseError):
             raise
-    if problems := _without_echoes(malformed, findings.errors):
+    if problems := without_echoes(malformed, findings).errors:
         raise _located(source, problems)
     context.parts.warn_of_unused()
     return PreparedStudy(source, kind, model, context)
@@ -138,6 +128,16 @@ def limited(budget: Budget, study: Study) -> Budget:
     return budget.narrowed(seconds=study.limits.time_seconds or DEFAULT_SECONDS, memory_bytes=memory_bytes)
 
 
+def _malformations(source: LoadedStudy) -> Findings:
+    """What could not be read, and what breaks the rules in the protos. Raises InputError for a newer format."""
+    findings = Findings()
+    check_format_version(source.study.format_version, STUDY_FORMAT_VERSION, findings)
+    if findings.errors:
+        raise _located(source, findings.errors)
+    validate(source.study, findings)
+    return without_echoes(reading_of(source), findings)
+
+
 def _context(
     study: Study, catalog: Catalog | None, findings: Findings, budget: Budget | None, delegate: StudyRunner | None
 ) -> Context:
@@ -147,25 +147,9 @@ def _context(
         catalog=recording,
         parts=Parts(study.parts, recording, findings),
         findings=findings,
-        budget=budget or Budget(seconds=math.inf, memory_bytes=sys.maxsize),
+        budget=budget or unlimited(),
         delegate=delegate or (lambda study, catalog, budget: run(study, catalog=catalog, budget=budget)),
     )
-
-
-def _without_echoes(first: list[Problem], later: list[Problem]) -> list[Problem]:
-    """Joins two rounds of problems, leaving out the later ones that merely follow from a field that was not read."""
-    faulty = {problem.field for problem in first if problem.field}
-    # A misspelled key leaves its neighbours incomplete.
-    incomplete = {problem.field.rpartition(".")[0] for problem in first if "unknown key" in problem.message}
-    around = {path[:end] for path in faulty for end, character in enumerate(path) if character in ".["}
-
-    def is_echo(problem: Problem) -> bool:
-        path = problem.field
-        if path in around or (path.rpartition(".")[0] in incomplete and problem.message.endswith("is missing")):
-            return True
-        return any(path[:end] in faulty and lies_within(path, path[:end]) for end in range(1, len(path) + 1))
-
-    return first + [problem for problem in later if not (faulty and is_echo(problem))]
 
 
 def _located(source: LoadedStudy, problems: Iterable[Problem]) -> InputError:

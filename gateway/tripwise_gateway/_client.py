@@ -10,6 +10,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from tripwise import Budget, Catalog, InputError, LoadedStudy, Problem, UnavailableError, check
 from tripwise._finding_messages import problem_of
+from tripwise.formats._study_files import as_loaded, reading_of
 from tripwise.v1 import catalog_service_pb2 as catalog_api
 from tripwise.v1 import job_service_pb2 as job_api
 from tripwise.v1.catalog_pb2 import Component, FieldEstimate, FieldRecords
@@ -193,8 +194,8 @@ class Client:
                 return
 
     def _sendable(self, study: Study | LoadedStudy) -> LoadedStudy:
-        loaded = study if isinstance(study, LoadedStudy) else LoadedStudy(study)
-        if loaded._findings.errors:
+        loaded = as_loaded(study)
+        if reading_of(loaded).errors:
             # It was only partly read, and the server would take it for whole. This raises, with every problem.
             check(loaded, catalog=self.catalog())
         return loaded

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from tripwise._errors import InputError, Problem
 from tripwise._finding_messages import replace_warnings, warnings_of
 from tripwise._kinds import result_body
-from tripwise.formats._study_files import LoadedStudy, located_in_order
+from tripwise.formats._study_files import LoadedStudy, located_in_order, reading_of
 from tripwise.v1.study_pb2 import Result
 
 
@@ -15,7 +15,7 @@ def located_error(loaded: LoadedStudy, error: InputError) -> InputError:
 
 def located_warnings(loaded: LoadedStudy, warnings: Iterable[Problem]) -> list[Problem]:
     """The reader's own warnings come first, as they do in process."""
-    return list(dict.fromkeys(map(loaded.locate, [*loaded._findings.warnings, *warnings])))
+    return list(dict.fromkeys(map(loaded.locate, [*reading_of(loaded).warnings, *warnings])))
 
 
 def locate_warnings(loaded: LoadedStudy, result: Result) -> Result:

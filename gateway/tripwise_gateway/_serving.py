@@ -36,7 +36,7 @@ def run_gateway(settings: Settings) -> None:
     grpc_server = GrpcServer(settings, operations)
     http_socket = listen(settings.host, settings.http_port, "HTTP")
     http_port = http_socket.getsockname()[1]
-    pages = page_routes(settings.access, jobs)
+    pages = page_routes(settings.access, studies, jobs)
     app = build_app(settings, operations, lambda: {"redis": redis_answers(redis), **backends.health()}, pages)
     threading.Thread(target=_http_server(app, settings.access).run, args=[[http_socket]], daemon=True).start()
     jobs.start()

@@ -5,7 +5,7 @@ from tripwise._errors import Findings, InputError, Problem
 from tripwise._finding_messages import finding_of
 from tripwise._run import prepare
 from tripwise.catalog._catalog import Catalog
-from tripwise.formats._study_files import LoadedStudy, read_from_memory, read_study
+from tripwise.formats._study_files import LoadedStudy, read_from_memory, read_study, reading_of
 from tripwise.schema._validation import validate
 from tripwise.v1 import study_service_pb2 as api
 from tripwise.v1.study_pb2 import Result, Study
@@ -50,7 +50,7 @@ class StudyService:
 
         catalog = self._backends.open_catalog(call)
         # A study that was only partly read goes no further than the check that lists its problems.
-        if loaded._findings.errors or not service_for(loaded.study):
+        if reading_of(loaded).errors or not service_for(loaded.study):
             with self._analyses.budget(call) as budget:
                 return prepare(loaded, catalog=catalog, budget=budget, delegate=delegate).run()
         try:

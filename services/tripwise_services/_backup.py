@@ -28,14 +28,13 @@ from tripwise._errors import InputError, Problem, TripwiseError
 from tripwise._version import __version__
 from tripwise.catalog._catalog import builtin_components
 from tripwise_services._errors import NotFoundError, OverloadedError, PreconditionError
+from tripwise_services.catalog._store import KEYS as CATALOG_KEYS
 from tripwise_services.catalog._store import CatalogStore
 from tripwise_services.jobs._records import job_of
 from tripwise_services.jobs._store import JOBS, JobStore, key_of, record_of
 
 FORMAT_VERSION = 1
 
-_CATALOG = "tripwise:catalog:"
-_CATALOG_HASHES = ("state", "latest", "highest", "revisions")
 _STAGING = "tripwise:restoring:"
 
 
@@ -49,10 +48,10 @@ def write_backup(client: redis.Redis, stream: IO[bytes]) -> Contents:
     """The platform may be running: the catalog is taken at one moment, and so is each job."""
     store = JobStore(client)
     reads = store.redis.pipeline().zrange(JOBS + "all", 0, -1)
-    for name in _CATALOG_HASHES:
-        reads.hgetall(_CATALOG + name)
+    for key in CATALOG_KEYS.values():
+        reads.hgetall(key)
     job_ids, *hashes = reads.execute()
-    catalog = dict(zip(_CATALOG_HASHES, map(_as_text, hashes), strict=True))
+    catalog = dict(zip(CATALOG_KEYS, map(_as_text, hashes), strict=True))
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("catalog.json", json.dumps(catalog))
         written = []
@@ -120,9 +119,9 @@ class _Staging:
     def add_catalog(self) -> int:
         catalog = json.loads(self._archive.read("catalog.json"))
         writes = self._store.redis.pipeline()
-        for name in _CATALOG_HASHES:
+        for name, key in CATALOG_KEYS.items():
             if catalog[name]:
-                writes.hset(self._staged(writes, _CATALOG + name), mapping=_as_bytes(catalog[name]))
+                writes.hset(self._staged(writes, key), mapping=_as_bytes(catalog[name]))
         writes.execute()
         return len(catalog["latest"])
 
@@ -145,7 +144,7 @@ class _Staging:
             writes.execute()
 
     def swap(self, job_ids: list[str]) -> None:
-        catalog_keys = json.dumps([_CATALOG + name for name in _CATALOG_HASHES])
+        catalog_keys = json.dumps(list(CATALOG_KEYS.values()))
         if not self._store.change("restore", self.prefix, len(self._keys), json.dumps(job_ids), catalog_keys):
             raise TripwiseError("another restore began while this one was running, so this one changed nothing")
 

@@ -27,6 +27,22 @@ def log_context(**fields: str) -> Iterator[None]:
         _fields.reset(token)
 
 
+class RecurringFault:
+    """Logs a fault when it begins or its reason changes, and not each time that it is met."""
+
+    def __init__(self, logger: logging.Logger, message: str) -> None:
+        self._logger, self._message = logger, message
+        self._reason = ""
+
+    def occurred(self, error: Exception, *, with_traceback: bool = False) -> None:
+        if str(error) != self._reason:
+            self._logger.warning(self._message, extra={"reason": str(error)}, exc_info=with_traceback)
+        self._reason = str(error)
+
+    def ended(self) -> None:
+        self._reason = ""
+
+
 def configure_logging(settings: Settings) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter(settings.process, settings.secrets))

@@ -48,4 +48,16 @@ def position_of(token: str, listing: str) -> str:
             return position
     except ValueError:
         pass
-    raise InputError(Problem("this is not a next_page_token of the same listing", "page_token"))
+    raise _wrong_token()
+
+
+def number_of(token: str, listing: str) -> int | None:
+    """For a list whose positions are numbers. None for no token."""
+    position = position_of(token, listing)
+    if position and not (position.isascii() and position.isdigit() and len(position) < 16):
+        raise _wrong_token()
+    return int(position) if position else None
+
+
+def _wrong_token() -> InputError:
+    return InputError(Problem("this is not a next_page_token of the same listing", "page_token"))

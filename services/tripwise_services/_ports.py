@@ -13,17 +13,21 @@ from tripwise_services._settings import LOOPBACK, join_address
 _FREE_RANGE = range(12_000, 32_000)
 
 
+class PortInUseError(TripwiseError):
+    """Another program listens there."""
+
+
 def listen(host: str, port: int, purpose: str) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=1024, dualstack_ipv6=host == "::")
     except (OSError, TypeError, ValueError) as error:
         number = getattr(error, "errno", None) or 0
+        refusal = f"cannot listen for {purpose} on {join_address(host, port)}"
         if number == errno.EADDRINUSE:
-            reason = f"port {port} is already in use; stop the program that holds it, or choose another port"
-        else:
-            reason = os.strerror(number) if number > 0 else "there is no such address"
-        raise TripwiseError(f"cannot listen for {purpose} on {join_address(host, port)}: {reason}") from None
+            advice = "stop the program that holds it, or choose another port"
+            raise PortInUseError(f"{refusal}: port {port} is already in use; {advice}") from None
+        raise TripwiseError(f"{refusal}: {os.strerror(number) if number > 0 else 'there is no such address'}") from None
 
 
 def require_free(host: str, port: int, purpose: str) -> None:

@@ -11,6 +11,7 @@ from tripwise.v1 import catalog_service_pb2
 from tripwise_services._access import check_exposure
 from tripwise_services._calls import Operation, operations_of
 from tripwise_services._grpc_server import GrpcServer
+from tripwise_services._logs import RecurringFault
 from tripwise_services._probes import ProbeServer
 from tripwise_services._settings import Settings, join_address
 
@@ -63,18 +64,15 @@ def _catalog(settings: Settings) -> tuple[list[Operation], Callable[[], bool]]:
     from tripwise_services.catalog._store import CatalogStore
 
     store = CatalogStore(connect_redis(settings.redis_url))
-    last_fault = ""
+    fault = RecurringFault(_logger, "the catalog cannot be read")
 
     def is_healthy() -> bool:
-        nonlocal last_fault
         try:
             store.read()
-            last_fault = ""
         except (RedisError, TripwiseError) as error:
-            if str(error) != last_fault:
-                _logger.warning("the catalog cannot be read", extra={"reason": str(error)})
-            last_fault = str(error)
+            fault.occurred(error)
             return False
+        fault.ended()
         return True
 
     return operations_of(CATALOG_SERVICE, CatalogService(store), settings.access), is_healthy

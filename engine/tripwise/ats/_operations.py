@@ -6,6 +6,7 @@ from typing import Any
 from tripwise._context import Context
 from tripwise._errors import did_you_mean
 from tripwise._kinds import KINDS
+from tripwise._provenance import inherit
 from tripwise.catalog._estimation import estimate
 from tripwise.catalog._figures import figures_of
 from tripwise.faulttree._on_demand import probability_on_demand
@@ -38,19 +39,11 @@ class Operation:
             result = KINDS["fault_tree"].module.analyse(self.tree, context)
             top = next(top for top in result.top_events if top.name == self.top_name)
             figures.failure_probability, figures.source = probability_on_demand(top), f"fault tree {top.name}"
-            self._pass_on(result.provenance, provenance)
+            if result.provenance.exactness > EXACTNESS_EXACT:
+                note = f"{message.name}: its probability is not exact ({result.provenance.method})"
+                provenance.approximations.append(note)
+            inherit(provenance, result.provenance, about=message.name)
         return figures
-
-    def _pass_on(self, inner: Provenance, provenance: Provenance) -> None:
-        name = self.message.name
-        if inner.exactness > EXACTNESS_EXACT:
-            provenance.approximations.append(f"{name}: its probability is not exact ({inner.method})")
-        provenance.exactness = max(provenance.exactness, inner.exactness)
-        provenance.approximations.extend(f"{name}: {note}" for note in inner.approximations)
-        provenance.truncations.extend(f"{name}: {note}" for note in inner.truncations)
-        provenance.warnings.extend(inner.warnings)
-        if inner.HasField("seed"):
-            provenance.seed = inner.seed
 
 
 def prepare_operation(message: SwitchingOperation, context: Context, path: str) -> Operation:

@@ -4,14 +4,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tripwise._budget import Budget
 from tripwise.boolean import _graph_kernels as kernels
+from tripwise.boolean._elimination_network import Floats
 from tripwise.boolean._graph import NEARLY_CERTAIN, Eliminated, Graph
 from tripwise.boolean._kernel import SLICE, Ints, Kernel, falling_spans, ints, spans
-
-Floats = NDArray[np.float64]
 
 _CACHE_BYTES = 2**19
 _MOST_BLOCK_BYTES = 2**27

@@ -12,7 +12,8 @@ from tripwise.boolean._graph import Graph
 from tripwise.boolean._solver import Method, Solver
 
 if TYPE_CHECKING:
-    from tripwise.boolean._batches import Batches, Floats
+    from tripwise.boolean._batches import Batches
+    from tripwise.boolean._elimination_network import Floats
 
 _MOST_PLAIN_SLOTS = 100_000  # over all settings; beyond this, a batch is worth importing NumPy
 _SETTING_ELEMENTS = 2**21

@@ -9,7 +9,7 @@ import numpy as np
 
 from tripwise._budget import Budget
 from tripwise.boolean._contraction_kernel import MATCHED, Longs, run_steps
-from tripwise.boolean._elimination_search import Floats
+from tripwise.boolean._elimination_network import Floats
 from tripwise.boolean._elimination_tree import Tree
 
 WORKERS = 2

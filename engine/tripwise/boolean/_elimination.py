@@ -12,8 +12,8 @@ import numpy as np
 from tripwise._budget import Budget
 from tripwise._errors import BudgetExceededError
 from tripwise.boolean._contraction import PARALLEL_NANOSECONDS, WORKERS, Contraction, elements_needed
-from tripwise.boolean._elimination_network import Network
-from tripwise.boolean._elimination_search import MAX_RANK, Floats
+from tripwise.boolean._elimination_network import Floats, Network
+from tripwise.boolean._elimination_search import MAX_RANK
 from tripwise.boolean._elimination_tree import Tree, min_fill_tree
 from tripwise.boolean._graph import NEARLY_CERTAIN
 

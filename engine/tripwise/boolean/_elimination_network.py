@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from tripwise._lazy import cached_property
 
+Floats = NDArray[np.float64]
 Table = tuple[float, ...]  # a factor's first index is the lowest bit of the place in its table
 
 _FALSE, _TRUE = -2, -1  # literals are 2 * index + negated, so these two are each other's negation
@@ -60,7 +61,7 @@ class Network:
         """A value is false or true. An accumulator's cases say which operand is the first true one, or that none is."""
         return len(self.holders[index]) if index in self.outlets else 2
 
-    def sliced_table(self, factor: int, cases: dict[int, int]) -> NDArray[np.float64]:
+    def sliced_table(self, factor: int, cases: dict[int, int]) -> Floats:
         """The factor's table in one case of each sliced index, without those indices."""
         scope = self.scopes[factor]
         table = np.reshape(self.tables[factor], (2,) * len(scope))

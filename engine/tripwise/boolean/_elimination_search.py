@@ -8,9 +8,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from tripwise.boolean._elimination_network import Floats
+
 Integers = NDArray[np.int32]
 Flags = NDArray[np.uint8]
-Floats = NDArray[np.float64]
 
 MAX_RANK = 72  # a first plan with a wider table is beyond what annealing can bring within reach
 _POWERS = 2.0 ** np.arange(4 * MAX_RANK)

@@ -10,12 +10,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tripwise._budget import Budget
-from tripwise.boolean._elimination_network import Network
-
-Floats = NDArray[np.float64]
+from tripwise.boolean._elimination_network import Floats, Network
 
 _TILTS = (1.0, 0.9, 0.8, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1, 0.0)
 _BATCH = 2**16

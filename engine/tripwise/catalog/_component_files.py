@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from tripwise._echoes import without_echoes
 from tripwise._errors import Findings, InputError, Problem
 from tripwise.catalog._component_checks import check_component_meaning
 from tripwise.formats._places import lies_within, locate
@@ -46,7 +47,6 @@ def read_components(name: str, content: bytes) -> list[Component]:
     for index, component in enumerate(document.components):
         if not any(lies_within(problem.field, f"components[{index}]") for problem in reading.errors):
             check_component_meaning(component, checking, f"components[{index}]")
-    unread = {problem.field for problem in reading.errors}
-    if problems := reading.errors + [problem for problem in checking.errors if problem.field not in unread]:
+    if problems := without_echoes(reading, checking).errors:
         raise InputError(*(locate(problem, speller.places) for problem in problems))
     return list(document.components)

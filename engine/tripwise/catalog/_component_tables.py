@@ -1,7 +1,6 @@
 """Catalog entries as a table, one failure mode a row, for editing in a spreadsheet."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from google.protobuf.message import Message
 
@@ -9,11 +8,13 @@ from tripwise._errors import Findings, InputError, Problem
 from tripwise.catalog._component_checks import check_component
 from tripwise.catalog._parts import SOLE_MODE
 from tripwise.formats._places import lies_within
-from tripwise.formats._tables import Sheet, read_table
+from tripwise.formats._sheet import Sheet
+from tripwise.formats._tables import read_table
 from tripwise.formats._yaml_nodes import Node, parse_yaml
 from tripwise.formats._yaml_spelling import MessageSpeller
 from tripwise.formats._yaml_writer import to_yaml_line
 from tripwise.report._document import Cell, Column, Table
+from tripwise.schema._fields import given_values, optional
 from tripwise.schema._units import split_unit
 from tripwise.v1 import table_pb2
 from tripwise.v1.catalog_pb2 import Component, FailureData
@@ -33,11 +34,11 @@ _HEADINGS = ["Id", "Mode", *_NUMBERS, *_NESTED, "Mode description", "Price", *_E
 def component_table(components: Iterable[Component]) -> Table:
     rows: list[list[Cell]] = []
     for component in components:
-        entry = [component.price if component.HasField("price") else None]
+        entry = [optional(component, "price")]
         entry += [getattr(component, name) for name in _ENTRY_TEXTS.values()]
         for mode in component.modes:
-            data: Any = mode.data
-            numbers = [getattr(data, name) if data.HasField(name) else None for name in _NUMBERS.values()]
+            data = mode.data
+            numbers = [optional(data, name) for name in _NUMBERS.values()]
             nested = [to_yaml_line(data, name) for name in _NESTED.values()]
             rows.append([component.id, mode.name, *numbers, *nested, mode.description, *entry])
     columns = []
@@ -109,15 +110,13 @@ class _Columns:
                     self._sheet.error(row, self._sheet.find(heading), f"{heading}: {problem.message}")
 
     def _set_once(self, component: Message, name: str, value: str | float, row: int, heading: str) -> None:
-        if any(field.name == name and earlier != value for field, earlier in component.ListFields()):
+        if given_values(component).get(name, value) != value:
             self._sheet.error(row, self._sheet.find(heading), f"{heading} differs from an earlier row of this entry")
         setattr(component, name, value)
 
 
 def _fill_from_yaml(data: FailureData, name: str, text: str) -> list[Problem]:
     findings = Findings()
-    try:
+    with findings.gathering():
         MessageSpeller("", findings).fill(data, Node({name: parse_yaml(text, "", findings)}, 1))
-    except InputError as error:
-        findings.add_errors(error.problems)
     return findings.errors

@@ -11,6 +11,7 @@ from tripwise._errors import InputError, Problem, did_you_mean
 from tripwise.doe import _fractions
 from tripwise.doe._aliases import alias_chains, aliases_in
 from tripwise.doe._terms import Array, Term, TermError, alias_order, interactions, name_of, parse_term
+from tripwise.schema._fields import given_values
 from tripwise.v1.experiment_pb2 import DesignSummary, ExperimentDesign
 
 MAX_RUNS = 20_000
@@ -90,7 +91,7 @@ def build_design(message: ExperimentDesign, names: Sequence[str], path: str) -> 
 
 
 def _check_options(message: ExperimentDesign, path: str) -> None:
-    given = [field.name for field, _ in message.ListFields()]
+    given = given_values(message)
     fraction = [name for name in given if name in ("resolution", "runs", "generators")]
     faults = {}
     if message.type != ExperimentDesign.TYPE_CENTRAL_COMPOSITE:

@@ -8,7 +8,7 @@ import numpy as np
 from tripwise._errors import Findings
 from tripwise.doe._terms import CONSTANT, Array
 from tripwise.schema._paths import NumberPath
-from tripwise.schema._units import QuantityError, Unit, parse_quantity
+from tripwise.schema._units import QuantityError, Unit, known_unit, parse_quantity
 from tripwise.v1.experiment_pb2 import ExperimentFactor
 from tripwise.v1.quantity_pb2 import Quantity
 
@@ -97,11 +97,4 @@ def coded_points(factors: list[Factor], points: Array) -> Array:
 def _in_written_unit(name: str, level: str) -> Factor:
     match = _WRITTEN_UNIT.fullmatch(level.strip())
     symbol = match.group(1) if match else ""
-    if not symbol:
-        return Factor(name)
-    unit = Unit(symbol, f"a level in {symbol}", level.strip())
-    try:
-        parse_quantity("1", unit, bare_unit=symbol)
-    except QuantityError:
-        return Factor(name, label=symbol)
-    return Factor(name, unit, symbol)
+    return Factor(name, known_unit(symbol, "a level"), symbol)

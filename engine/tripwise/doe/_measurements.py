@@ -9,8 +9,9 @@ from tripwise.doe._designs import MAX_RUNS, Design
 from tripwise.doe._factors import Factor, coded_points
 from tripwise.doe._least_squares import Observations
 from tripwise.doe._terms import Array
-from tripwise.formats._tables import Sheet, read_table
-from tripwise.schema._units import QuantityError, Unit, parse_quantity
+from tripwise.formats._sheet import Sheet
+from tripwise.formats._tables import read_table
+from tripwise.schema._units import Unit, known_unit
 from tripwise.v1.experiment_pb2 import ExperimentResponse, ExperimentStudy
 
 _FARTHEST_CODED = 5
@@ -134,9 +135,4 @@ def _numbers(sheet: Sheet, column: int, unit: Unit | None, *, required: bool) ->
 def _header_unit(sheet: Sheet, column: int) -> tuple[str, Unit | None]:
     """What a header's brackets hold, and that as a unit if it is a known one."""
     label = sheet.header_unit(column)
-    unit = Unit(label, f"a value in {label}", f"1 {label}")
-    try:
-        parse_quantity("1", unit, bare_unit=label)
-    except QuantityError:
-        return label, None
-    return label, unit
+    return label, known_unit(label, "a value")

@@ -1,7 +1,6 @@
 """The designed experiment as a kind of study: a run sheet, a fit to measurements, or a formula for a model."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from tripwise.doe._formulas import estimable_terms, requested_terms
 from tripwise.doe._measurements import Response, departure_from, read_measurements
 from tripwise.doe._model_runs import ModelRuns
 from tripwise.doe._terms import Array, Term
+from tripwise.schema._fields import given_values
 from tripwise.schema._units import QuantityError
 from tripwise.sweep._evaluator import Evaluator
 from tripwise.v1.experiment_pb2 import ExperimentResult, ExperimentStudy, ResponseAnalysis
@@ -73,13 +73,13 @@ def prepare(message: ExperimentStudy, context: Context, path: str) -> Experiment
     )
     names = [factor.name for factor in factors]
     design, requested, measured, points = None, None, [], np.empty((0, len(factors)))
-    with _gathering(findings):
+    with findings.gathering():
         if source != _TABLE or message.HasField("design"):
             design = build_design(message.design, names, f"{path}.design")
             points = design.points
-    with _gathering(findings):
+    with findings.gathering():
         requested = requested_terms(message, names, path)
-    with _gathering(findings):
+    with findings.gathering():
         if source == _TABLE:
             table = read_measurements(message, factors, findings, path)
             factors, points, measured = table.factors, table.points, table.responses
@@ -173,7 +173,8 @@ def _source(message: ExperimentStudy, context: Context, path: str) -> str:
     if has_model and has_table:
         raise InputError(Problem("responses come from measurements or from a model, not both", f"{path}.measurements"))
     if not message.factors:
-        raise InputError(Problem("factors is missing", f"{path}.factors"))
+        context.findings.missing(f"{path}.factors", "factors is missing")
+        context.findings.raise_errors()
     for field, most in (("factors", MAX_FACTORS), ("responses", MAX_RESPONSES), ("predictions", MAX_PREDICTIONS)):
         if (count := len(getattr(message, field))) > most:
             raise InputError(Problem(f"there are {count:,} {field}, and the limit is {most:,}", f"{path}.{field}"))
@@ -187,10 +188,10 @@ def _check_options(message: ExperimentStudy, source: str, findings: Findings, pa
         *((response, f"{path}.responses[{index}]") for index, response in enumerate(message.responses)),
     ]
     for holder, holder_path in holders:
-        for field, _ in holder.ListFields():
-            if source not in (sources := _APPLIES_TO.get(field.name, (source,))):
-                fault = f"{field.name} applies only to {' or '.join(sources)}, and this experiment has {source}"
-                findings.error(f"{holder_path}.{field.name}", fault)
+        for name in given_values(holder):
+            if source not in (sources := _APPLIES_TO.get(name, (source,))):
+                fault = f"{name} applies only to {' or '.join(sources)}, and this experiment has {source}"
+                findings.error(f"{holder_path}.{name}", fault)
     for index, factor in enumerate(message.factors if source == _MODEL else ()):
         if not (factor.HasField("low") or factor.HasField("high")):
             findings.error(f"{path}.factors[{index}]", f"the factor {factor.name!r} needs its low and high levels")
@@ -225,12 +226,12 @@ def _check_runs(experiment: Experiment, findings: Findings) -> None:
         findings.error(path, f"there are {count:,} observations in all, and the limit is {MAX_OBSERVATIONS:,}")
         return
     for response in experiment.measured:
-        with _gathering(findings):
+        with findings.gathering():
             _terms(experiment, response)
         if design and (departure := departure_from(design, response.data)):
             findings.warn(f"{path}.design", f"{response.name}: {departure}; the fit uses the runs as measured")
     if experiment.requested and not experiment.message.HasField("measurements"):
-        with _gathering(findings):
+        with findings.gathering():
             names = [factor.name for factor in experiment.factors]
             estimable_terms(experiment.requested, experiment.points, names, _terms_field(experiment))
 
@@ -271,11 +272,3 @@ def _prediction_points(
         if lacking := [name for name in places if name not in given]:
             findings.error(field, f"the prediction {prediction.name!r} needs a level for {', '.join(lacking)}")
     return points
-
-
-@contextmanager
-def _gathering(findings: Findings) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        findings.add_errors(error.problems)

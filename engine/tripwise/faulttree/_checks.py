@@ -8,6 +8,7 @@ from tripwise.faulttree._graph import NEGATIVE, POSITIVE, Event
 from tripwise.faulttree._laws import Expressed, Law, MarkovOutcome, Steady, Tested, whole_of
 from tripwise.faulttree._model import Model, Top
 from tripwise.faulttree._setting import Setting
+from tripwise.schema._fields import given_fields
 from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, TOP_MEASURE_MEAN_PROBABILITY, FaultTreeStudy
 
 _MOST_NAMED = 20
@@ -133,7 +134,7 @@ def _check_options(model: Model, events: Sequence[Event], findings: Findings) ->
             findings.warn(f"{path}.uncertainty", "a Markov model's figures are not sampled; each keeps its one value")
     if not model.tops:
         for option in ("frequency", "best_test_interval"):
-            if option in (field.name for field, _ in study.ListFields()):
+            if option in given_fields(study):
                 findings.error(f"{path}.{option}", f"{option} is for top events, and the study has none")
     elif study.HasField("best_test_interval"):
         search, field = study.best_test_interval, f"{path}.best_test_interval"

@@ -11,6 +11,7 @@ from tripwise.faulttree._expressions import Expressions, Term
 from tripwise.faulttree._graph import Event, Graph
 from tripwise.faulttree._laws import CommonCauseShare
 from tripwise.faulttree._setting import Setting, Value
+from tripwise.schema._fields import given_fields
 from tripwise.v1.fault_tree_pb2 import CommonCauseGroup, EventModel
 
 MAX_EVENTS_OF_A_GROUP = 20_000
@@ -65,7 +66,7 @@ class Factors:
 
 
 def factors_of(group: CommonCauseGroup, field: str, expressions: Expressions, findings: Findings) -> Factors | None:
-    given = [item.name for item, _ in group.ListFields() if item.name in _MODELS]
+    given = list(given_fields(group).intersection(_MODELS))
     size = len(group.members)
     if len(given) != 1:
         findings.error(field, f"{group.name!r} needs exactly one of {', '.join(_MODELS)}")

@@ -1,11 +1,11 @@
 """The minimal cut sets of one top event, and the approximations that are made from them."""
 
-from decimal import Decimal
 from itertools import islice
 
 from tripwise.boolean._cut_sets import CutSets
 from tripwise.faulttree._graph import NEGATIVE
 from tripwise.faulttree._logic import Logic
+from tripwise.schema._units import count_text
 from tripwise.v1.fault_tree_pb2 import CutSetOptions, FaultTreeStudy, TopEventResult
 from tripwise.v1.provenance_pb2 import Provenance
 
@@ -48,14 +48,14 @@ def add_cut_sets(
         summary.meaning = MEANING_UNDER_NEGATION
     if not study.HasField("cut_sets"):
         return
-    result.cut_set_count = _decimal(sets.count)
+    result.cut_set_count = count_text(sets.count)
     for order, count in enumerate(sets.counts_by_order(conditions_in(logic), budget)):
         if count:
-            summary.orders.add(order=order, cut_set_count=_decimal(count))
+            summary.orders.add(order=order, cut_set_count=count_text(count))
     cut_offs = [f"order at most {options.max_order}"] if options.max_order else []
     cut_offs += [f"probability at least {options.min_probability:g}"] if options.min_probability else []
     if cut_offs:
-        summary.kept_count = _decimal(kept.count)
+        summary.kept_count = count_text(kept.count)
     if kept.count < sets.count:
         provenance.truncations.append(
             f"{result.name}: {summary.kept_count} of {result.cut_set_count} minimal cut sets have "
@@ -70,8 +70,3 @@ def add_cut_sets(
             probability=probability,
             share=probability / result.probability if result.probability else 0.0,
         )
-
-
-def _decimal(count: int) -> str:
-    """`str` refuses a number of more than 4,300 digits."""
-    return f"{Decimal(count):f}"

@@ -10,6 +10,7 @@ from tripwise.faulttree._expressions import Expressions, PathSoFar, Term
 from tripwise.faulttree._graph import TRUE, Graph
 from tripwise.faulttree._setting import Setting
 from tripwise.faulttree._subtrees import MAX_NODES
+from tripwise.schema._fields import given_fields
 from tripwise.v1.fault_tree_pb2 import EventTreeBranch, EventTreeInstruction, EventTreeSequence, FaultTreeStudy, Formula
 
 MAX_STEPS = 200_000
@@ -111,7 +112,7 @@ class EventTrees:
             if path.link:
                 self._findings.error(branch_field, "only a sequence may link to another event tree")
                 continue
-            given = {item.name for item, _ in branch.ListFields()} - {"instructions"}
+            given = given_fields(branch) - {"instructions"}
             if given != {"sequence"}:
                 pending += reversed(self._onward(branch, given, branch_field, path))
                 continue

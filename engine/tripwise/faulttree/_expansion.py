@@ -1,7 +1,6 @@
 """Expands formulas, with their names, counts and subtrees, into the flat graph."""
 
 from collections import Counter
-from typing import Any
 
 from tripwise._budget import Budget
 from tripwise._errors import Findings, InputError, Problem, did_you_mean
@@ -9,6 +8,7 @@ from tripwise.faulttree._graph import FALSE, TRUE, Graph, NodeKind
 from tripwise.faulttree._scopes import Argument, Definitions, Scope
 from tripwise.faulttree._subtrees import CONNECTIVES, MAX_NODES, Subtrees, too_large
 from tripwise.faulttree._trampoline import Steps, finish
+from tripwise.schema._fields import given_values
 from tripwise.v1.fault_tree_pb2 import FaultTreeStudy, Formula, FormulaCount
 
 MAX_SUBTREE_DEPTH = 200
@@ -153,7 +153,7 @@ class Expander:
 
     def _formula(self, formula: Formula, scope: Scope, field: str, name: str, owner: str) -> Steps[list[int]]:
         self._spend(1, field)
-        given: dict[str, Any] = {item.name: value for item, value in formula.ListFields()}
+        given = given_values(formula)
         kind = next((key for key in given if key in _COMPANIONS), None)
         where = f"{owner!r}: " if owner and not scope.depth else ""
         if kind is None:

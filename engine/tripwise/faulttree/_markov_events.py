@@ -6,8 +6,11 @@ from dataclasses import replace
 
 from tripwise._context import Context
 from tripwise._errors import InputError, Problem
-from tripwise.faulttree._event_models import MarkovUse
-from tripwise.faulttree._setting import Value
+from tripwise._provenance import inherit
+from tripwise.faulttree._graph import Event
+from tripwise.faulttree._laws import whole_of
+from tripwise.faulttree._model import Model
+from tripwise.faulttree._setting import Setting, Value
 from tripwise.markov import _study as markov
 from tripwise.schema._paths import PathError, find_number
 from tripwise.schema._units import HOURS_PER_YEAR
@@ -15,21 +18,18 @@ from tripwise.v1.markov_pb2 import MarkovResult
 from tripwise.v1.provenance_pb2 import Provenance
 
 
-def solve_markov_events(
-    uses: Sequence[MarkovUse], context: Context, provenance: Provenance
-) -> dict[tuple[object, str], Value]:
-    """Their figures, for a setting. What their results say of themselves is added to `provenance`."""
+def with_markov_events(model: Model, events: Sequence[Event], context: Context, provenance: Provenance) -> Setting:
+    """The model's setting, with the figures of these events. `provenance` inherits that of their results."""
+    needed = {whole_of(event.law) for event in events}
     figures: dict[tuple[object, str], Value] = {}
-    for use in uses:
+    for use in (use for use in model.event_models.markov_uses if use.law in needed):
         result = markov.analyse(use.prepared, replace(context, budget=context.budget.quiet()))
         figures[use.law, "probability"] = _read(result, use.probability_path, f"{use.field}.probability", None)
         if use.frequency_path:
             per_year = _read(result, use.frequency_path, f"{use.field}.frequency", "/year")
             figures[use.law, "failures_per_hour"] = per_year / HOURS_PER_YEAR
-        provenance.exactness = max(provenance.exactness, result.provenance.exactness)
-        for notes in ("approximations", "truncations", "warnings"):
-            getattr(provenance, notes).extend(getattr(result.provenance, notes))
-    return figures
+        inherit(provenance, result.provenance)
+    return replace(model.setting, replaced=figures)
 
 
 def _read(result: MarkovResult, text: str, field: str, unit: str | None) -> float:

@@ -1,7 +1,9 @@
 """Ranks the alternatives of each group, and measures them against its baseline."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
+from tripwise._errors import Findings
 from tripwise.faulttree._model import Top
 from tripwise.faulttree._setting import Value
 from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, TOP_MEASURE_MEAN_PROBABILITY, TopEventResult
@@ -35,8 +37,18 @@ def is_below(first: Value, second: Value) -> Value:
     return first < second * (1 - TIE)
 
 
-def add_standings(tops: Sequence[Top], results: Sequence[TopEventResult]) -> None:
+def add_standings(tops: Sequence[Top], results: Sequence[TopEventResult], findings: Findings) -> None:
     for places, baseline in groups_of(tops):
+        if unknown := next((tops[place] for place in places if results[place].range.range_only), None):
+            findings.warn(unknown.field, f"only a range was found for {unknown.name!r}, so its group is not ranked")
+            continue
+        is_estimated = any(results[place].HasField("range") for place in places)
+        for first, second in combinations(places if is_estimated else (), 2):
+            if _may_swap(results[first], results[second]):
+                names = f"{tops[first].name!r} and {tops[second].name!r}"
+                findings.warn(
+                    tops[second].field, f"the estimates cannot tell {names} apart, so their order is in doubt"
+                )
         values = {place: measured(results[place]) for place in places}
         for place, value in values.items():
             standing = results[place].standing
@@ -44,3 +56,8 @@ def add_standings(tops: Sequence[Top], results: Sequence[TopEventResult]) -> Non
             standing.rank = 1 + sum(is_below(other, value) for other in values.values())
             if values[baseline]:
                 standing.improvement = 1 - value / values[baseline]
+
+
+def _may_swap(*pair: TopEventResult) -> bool:
+    spans = [(top.range.low, top.range.high) if top.HasField("range") else (measured(top),) * 2 for top in pair]
+    return any(top.HasField("range") for top in pair) and max(spans)[0] <= min(spans)[1]

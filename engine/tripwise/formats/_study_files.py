@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
@@ -36,10 +36,25 @@ class LoadedStudy:
     study: Study
     _places: Places = field(default_factory=dict[str, Place], repr=False)
     _findings: Findings = field(default_factory=Findings, repr=False)
+    _file_names: tuple[str, ...] = field(default=(), repr=False)
 
     def locate(self, problem: Problem) -> Problem:
         """The problem with its file and line filled in."""
         return locate(problem, self._places)
+
+
+def as_loaded(study: Study | LoadedStudy) -> LoadedStudy:
+    return study if isinstance(study, LoadedStudy) else LoadedStudy(study)
+
+
+def reading_of(loaded: LoadedStudy) -> Findings:
+    """What the reader found. With any error the study is only partly read, and is fit for nothing but its check."""
+    return loaded._findings
+
+
+def file_names_of(loaded: LoadedStudy) -> tuple[str, ...]:
+    """Every file that it was read from, with those that it includes or names."""
+    return loaded._file_names
 
 
 def located_in_order(loaded: LoadedStudy, problems: Iterable[Problem]) -> list[Problem]:
@@ -83,7 +98,14 @@ def read_from_memory(files: Mapping[str, bytes]) -> FileReader:
 
 def read_study(names: Sequence[str], read: FileReader = read_from_disk) -> LoadedStudy:
     """Raises InputError only where nothing can be made of a file. Lesser problems wait for the study's check."""
-    return _StudyReader(read).study(names, ())
+    file_names: list[str] = []
+
+    def noting(name: str) -> bytes:
+        file_names.append(name)
+        return read(name)
+
+    loaded = _StudyReader(noting).study(names, ())
+    return replace(loaded, _file_names=tuple(file_names))
 
 
 class _StudyReader:
@@ -98,10 +120,8 @@ class _StudyReader:
         findings = Findings()
         files = []
         for name in names:
-            try:
+            with findings.gathering():
                 files.append((name, self.read(name)))
-            except InputError as error:
-                findings.add_errors(error.problems)
         findings.raise_errors()
         if not files:
             raise InputError(Problem("no file was named"))

@@ -85,6 +85,7 @@ class MessageSpeller:
                 if key.isdigit():
                     hint = "; inside { } or [ ] a comma separates items, so write decimals with a point"
                 self._error(child_path(path, key), node, f"unknown key {key!r}{hint}")
+                self._findings.incomplete.add(path)
                 continue
             target, field_path, field = message, path, route[-1]
             for step in route[:-1]:

@@ -8,6 +8,7 @@ import numpy as np
 from tripwise._errors import Findings
 from tripwise.markov._chain import Indices, Mask
 from tripwise.markov._components import Equipment
+from tripwise.schema._fields import given_fields
 from tripwise.v1.markov_pb2 import MarkovCondition
 
 # A component's name, and a mode's index or None for any failure.
@@ -35,7 +36,7 @@ class Condition:
 
 
 def read_condition(message: MarkovCondition, equipment: Equipment, findings: Findings, path: str) -> Condition:
-    kinds = [field.name for field, _ in message.ListFields() if field.name != "of"]
+    kinds = list(given_fields(message) - {"of"})
     if len(kinds) != 1 or (message.of and kinds != ["at_least"]):
         findings.error(path, "a condition has one of failed, any, all, none, and at_least with its `of`")
         return Condition(0, 0, (), ())

@@ -121,10 +121,3 @@ def symmetric_pools(equipment: Equipment, devices: Mapping[str, Device], roles: 
 
 def combination_count(equipment: Equipment, devices: Mapping[str, Device]) -> int:
     return math.prod(len(devices[name].states) ** each.count for name, each in equipment.components.items())
-
-
-def count_text(count: int) -> str:
-    """All its digits, however many."""
-    from decimal import Decimal
-
-    return str(Decimal(count))

@@ -8,7 +8,6 @@ from tripwise._context import Context
 from tripwise._errors import Findings, InputError, Problem, did_you_mean
 from tripwise.markov._best_interval import best_interval
 from tripwise.markov._chain import Chain
-from tripwise.markov._devices import count_text
 from tripwise.markov._effort import DEFAULT_ITERATIONS, Effort
 from tripwise.markov._generated_model import GeneratedModel, read_generated_model
 from tripwise.markov._given_states import read_given_states
@@ -17,7 +16,8 @@ from tripwise.markov._rates import read_schedules
 from tripwise.markov._schedule import MOST_TESTS, Schedule, common_period, count_of_tests, exact_hours, moments_of_tests
 from tripwise.markov._solution import Occupancy, Solution
 from tripwise.markov._steps import check_whole_steps, checked_step, step_approximation
-from tripwise.schema._units import HOURS_PER_YEAR
+from tripwise.schema._fields import given_fields
+from tripwise.schema._units import HOURS_PER_YEAR, count_text
 from tripwise.v1 import markov_pb2, provenance_pb2
 from tripwise.v1.markov_pb2 import MarkovFigures, MarkovResult, MarkovShare, MarkovStudy
 
@@ -50,9 +50,8 @@ def prepare(study: MarkovStudy, context: Context, path: str) -> MarkovModel:
     else:
         source = read_generated_model(study, schedules, context, path)
         foreign, owner = ["transitions"], "given states"
-    for field, _ in study.ListFields():
-        if field.name in foreign:
-            findings.error(f"{path}.{field.name}", f"{field.name} applies only to a model of {owner}")
+    for name in sorted(given_fields(study).intersection(foreign)):
+        findings.error(f"{path}.{name}", f"{name} applies only to a model of {owner}")
     _check_times(study, schedules, findings, path)
     if study.HasField("best_test_interval"):
         _check_search(study, schedules, findings, f"{path}.best_test_interval")

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from tripwise.formats._tables import Sheet
+from tripwise.formats._sheet import Sheet
 from tripwise.schema._units import UNIT_OF_SUFFIX, Unit
 from tripwise.v1.planning_pb2 import AssetColumn, AssetColumns
 
@@ -70,6 +70,7 @@ class FactTable:
 
     def __init__(self, sheet: Sheet, mapping: AssetColumns, path: str) -> None:
         self.sheet = sheet
+        self._numbers: dict[str, Numbers] = {}
         self._columns: dict[str, list[tuple[int, str | None]]] = {}
         for fact in (*TEXT_FACTS, *NUMBER_FACTS):
             mapped = _mapped(mapping, fact)
@@ -99,6 +100,11 @@ class FactTable:
 
     def numbers(self, fact: str) -> Numbers:
         """NaN where the row gives none. Of several columns that are added up, a row gives all or none."""
+        if fact not in self._numbers:
+            self._numbers[fact] = self._summed(fact)
+        return self._numbers[fact]
+
+    def _summed(self, fact: str) -> Numbers:
         terms = []
         for column, unit in self._columns[fact]:
             values = np.array(

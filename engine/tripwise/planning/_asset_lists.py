@@ -11,6 +11,7 @@ from tripwise._lazy import cached_property
 from tripwise.formats._tables import read_table
 from tripwise.formats.networks._case import read_case
 from tripwise.planning._asset_columns import NUMBER_FACTS, FactTable, Numbers, expected_headers
+from tripwise.schema._fields import given_values
 from tripwise.v1.planning_pb2 import AssetFilter, AssetList
 
 Mask = NDArray[np.bool_]
@@ -27,9 +28,8 @@ class ListedAssets:
         self.main = main
         self._outages = outages
         self._texts: dict[str, list[str]] = {}
-        self._numbers: dict[str, Numbers] = {}
         # For each asset, its row of the outage table or -1.
-        self._joined = np.array(self._join(outages) if outages else [], dtype=int)
+        self._joined = np.array(self._join(outages) if outages else [-1] * len(self), dtype=int)
 
     def __len__(self) -> int:
         return len(self.main.sheet)
@@ -56,22 +56,16 @@ class ListedAssets:
         return self._texts[fact]
 
     def numbers(self, fact: str) -> Numbers:
-        if fact not in self._numbers:
-            joined = self._from_outages(self._outages, fact) if self._outages else None
-            if joined is None or np.isnan(joined).any():
-                own = self.main.numbers(fact)
-                joined = own if joined is None else np.where(np.isnan(joined), own, joined)
-            self._numbers[fact] = joined
-        return self._numbers[fact]
+        joined = self._from_outages(fact)
+        lacking = np.isnan(joined)
+        return np.where(lacking, self.main.numbers(fact), joined) if lacking.any() else joined
 
     def fault_rates(self) -> tuple[Numbers, Numbers]:
         """Per year, and per km and year. Either of them in the outage table displaces both in the list."""
-        rates, per_km = self.numbers("fault_rate").copy(), self.numbers("fault_rate_per_length").copy()
-        if self._outages:
-            own, own_per_km = (
-                self._from_outages(self._outages, fact) for fact in ("fault_rate", "fault_rate_per_length")
-            )
-            rates[np.isnan(own) & ~np.isnan(own_per_km)] = np.nan
+        rates, per_km = self.numbers("fault_rate"), self.numbers("fault_rate_per_length")
+        rates[np.isnan(self._from_outages("fault_rate")) & ~np.isnan(self._from_outages("fault_rate_per_length"))] = (
+            np.nan
+        )
         return rates, per_km
 
     def warn_of_unread_data(self) -> None:
@@ -83,8 +77,10 @@ class ListedAssets:
             note = f"it has no row for {len(lacking):,} of the assets, such as {self.ids[lacking[0]]!r}"
             self._outages.sheet.header_warning(note)
 
-    def _from_outages(self, outages: FactTable, fact: str) -> Numbers:
-        return np.take(np.append(outages.numbers(fact), np.nan), self._joined)
+    def _from_outages(self, fact: str) -> Numbers:
+        """NaN where the outage table, if there is one, says nothing."""
+        given = self._outages.numbers(fact) if self._outages else np.empty(0)
+        return np.take(np.append(given, np.nan), self._joined)
 
     def in_service(self) -> Mask:
         texts = self.texts("in_service")
@@ -106,8 +102,8 @@ class ListedAssets:
             mask &= first | second
         for header, wanted in condition.columns.items():
             mask &= _is_in([text.casefold() for text in self._other_column(header)], {wanted.casefold()})
+        given = given_values(condition)
         for fact, suffix in (("voltage", "kv"), ("length", "km")):
-            given = {field.name: value for field, value in condition.ListFields()}
             low, high = given.get(f"min_{fact}_{suffix}", -np.inf), given.get(f"max_{fact}_{suffix}", np.inf)
             if (np.isfinite(low) or np.isfinite(high)) and mask.any():
                 values = self.numbers(fact)

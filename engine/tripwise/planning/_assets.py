@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tripwise._errors import Findings, did_you_mean
 from tripwise.planning._asset_columns import Numbers
 from tripwise.planning._asset_lists import ListedAssets, Mask, read_asset_list
+from tripwise.schema._fields import given_fields, given_values
 from tripwise.v1.planning_pb2 import AssetFilter, PlanningStudy
 
 _COSTS = {"uncleared_fault_cost": "fails_to_clear", "false_trip_cost": "false_trip"}
@@ -100,7 +101,7 @@ class _SettledList:
 
     def having(self, field: str) -> Mask:
         """The assets whose scheme has this kind of risk."""
-        has = [any(given.name == field for given, _ in scheme.ListFields()) for scheme in self._study.schemes]
+        has = [field in given_fields(scheme) for scheme in self._study.schemes]
         return np.array([*has, False])[self.schemes] & self.kept
 
     def faults_per_year(self) -> Numbers:
@@ -125,7 +126,7 @@ class _SettledList:
         return np.where(np.isnan(rates), 0.0, rates)
 
     def cost(self, name: str) -> Numbers:
-        costs = self.listed.numbers(name).copy()
+        costs = self.listed.numbers(name)
         for index in range(len(self._study.rules)):
             self._fill(costs, self.rule_matches[index] & np.isnan(costs), index, name)
         return costs
@@ -138,7 +139,7 @@ class _SettledList:
         return counts
 
     def _fill(self, values: NDArray[Any], open_rows: Mask, index: int, name: str) -> None:
-        given = {field.name: value for field, value in self._study.rules[index].ListFields()}
+        given = given_values(self._study.rules[index])
         if name in given and open_rows.any():
             values[open_rows] = given[name]
             self.filled.add((index, name))

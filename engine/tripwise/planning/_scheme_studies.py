@@ -10,6 +10,7 @@ from tripwise._context import Context
 from tripwise._errors import AnalysisError, InputError, Problem, UnavailableError
 from tripwise._run import prepare
 from tripwise.catalog._parts import layered
+from tripwise.faulttree._questions import drop_questions
 from tripwise.planning._variants import Variant
 from tripwise.schema._fields import given_fields
 from tripwise.v1.catalog_pb2 import Part
@@ -21,8 +22,6 @@ Aspect = Literal["fails_to_clear", "false_trip", "sps", "supply"]
 ASPECTS: tuple[Aspect, ...] = ("fails_to_clear", "false_trip", "sps", "supply")
 
 _CALLS_AT_ONCE = 8
-_FIRST_QUESTION = FaultTreeStudy.TOP_FIELD_NUMBER
-_MODEL_SETTINGS = ("mission_time_hours", "linear_unavailability")
 
 
 @dataclass(eq=False)
@@ -144,10 +143,8 @@ class SchemeStudies:
 
     def _ask(self, trees: FaultTreeStudy, top: str, aspect: Aspect, *, detailed: bool) -> None:
         """Trees that come from another study keep their model, and lose that study's questions."""
-        for field, _ in trees.ListFields():
-            if field.number >= _FIRST_QUESTION and field.name not in _MODEL_SETTINGS:
-                trees.ClearField(field.name)  # type: ignore[arg-type]
-        trees.top.append(top)
+        drop_questions(trees)
+        trees.top[:] = [top]
         trees.importance = detailed
         trees.time_average = trees.HasField("mission_time_hours")
         if aspect == "false_trip":

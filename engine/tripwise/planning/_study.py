@@ -6,6 +6,7 @@ from tripwise._context import Context
 from tripwise._errors import Findings, UnavailableError
 from tripwise._finding_messages import warnings_of
 from tripwise._kinds import kind_of, result_body
+from tripwise._provenance import inherit
 from tripwise.planning._assets import Assets, read_assets
 from tripwise.planning._plan import upgrade_plan
 from tripwise.planning._risk import AnsweredScheme, add_risks, yearly_risk
@@ -106,7 +107,7 @@ def _scheme_is_whole(message: PlanningStudy, index: int, findings: Findings, pat
     scheme = message.schemes[index]
     tops = [aspect for aspect in ASPECTS[:2] if getattr(scheme, aspect)]
     fault = None
-    if not any(field.name in ASPECTS for field, _ in scheme.ListFields()):
+    if given_fields(scheme).isdisjoint(ASPECTS):
         fault = f"give it one or more of {', '.join(ASPECTS)}"
     elif scheme.HasField("fault_tree") and not tops:
         fault = "name the top event of its fault_tree under fails_to_clear or false_trip"
@@ -158,20 +159,16 @@ def _describe_method(
     provenance.exactness = (
         provenance_pb2.EXACTNESS_APPROXIMATE if message.rare_event else provenance_pb2.EXACTNESS_EXACT
     )
-    notes = ["each tree's rare-event value, with exact shares of it"] if message.rare_event else []
+    notes = provenance.approximations
+    if message.rare_event:
+        notes.append("each tree's rare-event value, with exact shares of it")
     for item in asked:
         if isinstance(item.outcome, Result):
             inner = result_body(item.outcome).provenance
-            provenance.exactness = max(provenance.exactness, inner.exactness)
-            notes += inner.approximations
-            provenance.catalog_entries.extend(
-                use for use in inner.catalog_entries if use not in provenance.catalog_entries
-            )
+            inherit(provenance, inner, with_warnings=False)
             findings.add_warnings(
                 item.traced(note for note in warnings_of(inner) if not note.field.startswith("parts["))
             )
-            if item.study.fault_tree.importance and item.outcome.fault_tree.HasField("mission_time_hours"):
-                notes.append("where a tree changes with time, its shares are those at the end of its mission")
     if result.HasField("plan"):
         provenance.method += "; upgrades by mixed-integer programming"
         if not all(point.is_optimal for point in result.plan.curve):
@@ -183,4 +180,3 @@ def _describe_method(
             "planning",
             f"the result is incomplete: it lacks {', '.join(sorted({item.name for item in result.missing}))}",
         )
-    provenance.approximations.extend(dict.fromkeys(notes))

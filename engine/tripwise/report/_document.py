@@ -4,7 +4,7 @@ All text is plain: whoever draws it escapes it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Cell = str | int | float | None
@@ -34,6 +34,14 @@ class Column:
     digits: int = 4
 
 
+def text_column(title: str) -> Column:
+    return Column(title, style="text")
+
+
+def with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
 @dataclass(frozen=True)
 class Table:
     """The terminal shows the first `terminal_rows` and says how many it left out; 0 keeps the table for files.
@@ -46,6 +54,11 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     terminal_rows: int = 30
     note: str = ""
+
+    def without_empty_columns(self) -> "Table":
+        kept = [index for index in range(len(self.columns)) if any(row[index] not in (None, "") for row in self.rows)]
+        rows = [[row[index] for index in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[index] for index in kept], rows=rows)
 
 
 @dataclass(frozen=True)
@@ -60,7 +73,7 @@ class Series:
     name: str
     x: Sequence[float]
     y: Sequence[float]
-    style: Literal["line", "points", "steps"] = "line"
+    style: Literal["line", "points"] = "line"
 
 
 @dataclass(frozen=True)
@@ -163,7 +176,7 @@ class StateDiagram:
 
     title: str
     states: Sequence[State]
-    transitions: Sequence[tuple[int, int, str]] = field(default=())
+    transitions: Sequence[tuple[int, int, str]] = ()
 
 
 Figure = XYChart | BarChart | Histogram | HeatMap | FaultTreeDrawing | CircuitDrawing | StateDiagram

@@ -17,12 +17,14 @@ from tripwise.report._document import (
     Series,
     Table,
     XYChart,
+    text_column,
 )
 from tripwise.report._numbers import percent, significant
+from tripwise.schema._fields import optional
 from tripwise.v1.experiment_pb2 import ExperimentResult, HypothesisTest, RegressionFit, ResponseAnalysis
 from tripwise.v1.study_pb2 import Study
 
-_TERM = Column("Term", style="text")
+_TERM = text_column("Term")
 _RUN = Column("Run", style="integer")
 _MOST_TERMS_IN_ANSWER = 16
 _MOST_BARS = 30
@@ -38,7 +40,7 @@ def present(study: Study, result: ExperimentResult) -> Iterator[Block]:
         yield _run_sheet(result)
     yield Table(
         "Factors",
-        [Column("Factor", style="text"), Column("Unit", style="text"), *map(Column, ("-1", "0", "+1", "Half range"))],
+        [text_column("Factor"), text_column("Unit"), *map(Column, ("-1", "0", "+1", "Half range"))],
         [
             [f.name, f.unit, f.centre - f.half_range, f.centre, f.centre + f.half_range, f.half_range]
             for f in result.factors
@@ -90,11 +92,11 @@ def _fraction(result: ExperimentResult) -> Iterator[Block]:
         yield Note(f"Generators: {', '.join(design.generators)}.")
     if design.defining_relation:
         words: list[list[Cell]] = [[word] for word in design.defining_relation]
-        yield Table("Defining relation", [Column("Word", style="text")], words, terminal_rows=0)
+        yield Table("Defining relation", [text_column("Word")], words, terminal_rows=0)
     if design.aliases:
         yield Table(
             "Aliases",
-            [_TERM, Column("Aliased with", style="text")],
+            [_TERM, text_column("Aliased with")],
             [[chain.name, ", ".join(chain.aliases)] for chain in design.aliases],
             note=f"Terms of up to {design.alias_order} factors are listed.",
         )
@@ -125,13 +127,11 @@ def _response(response: ResponseAnalysis, result: ExperimentResult) -> Iterator[
 
 
 def _cells(message: Any, *fields: str) -> list[Cell]:
-    return [getattr(message, field) if message.HasField(field) else None for field in fields]
+    return [optional(message, field) for field in fields]
 
 
 def _filled(title: str, columns: list[Column], rows: list[list[Cell]], note: str = "", shown: int = 30) -> Table:
-    """The table without its empty columns."""
-    kept = [index for index in range(len(columns)) if any(row[index] not in (None, "") for row in rows)]
-    return Table(title, [columns[i] for i in kept], [[row[i] for i in kept] for row in rows], shown, note)
+    return Table(title, columns, rows, shown, note).without_empty_columns()
 
 
 def _coefficients(title: str, fit: RegressionFit, result: ExperimentResult, note: str) -> Table:
@@ -147,7 +147,7 @@ def _coefficients(title: str, fit: RegressionFit, result: ExperimentResult, note
         ]
         for item in fit.coefficients
     ]
-    return _filled(title, [*columns, Column("Significant", style="text")], rows, note)
+    return _filled(title, [*columns, text_column("Significant")], rows, note)
 
 
 def _tests(response: ResponseAnalysis) -> Iterator[str]:
@@ -185,7 +185,7 @@ def _checks(response: ResponseAnalysis) -> Table:
     errors = [Column(title, response.unit, digits=3) for title in ("RMS error", "Greatest")]
     return _filled(
         f"{response.name}: error at {response.fit.check.point_count:,} fresh points",
-        [Column("Formula", style="text"), *errors, Column("Greatest relative", style="percent")],
+        [text_column("Formula"), *errors, Column("Greatest relative", style="percent")],
         [
             [name, *_cells(fit.check, "rms_error", "greatest_error", "greatest_relative_error")]
             for name, fit in fits.items()
@@ -207,7 +207,7 @@ def _predictions(response: ResponseAnalysis, result: ExperimentResult) -> Table:
     note = f"{percent(1 - result.significance)} intervals, for the mean and for one new measurement."
     return _filled(
         f"{response.name}: predictions",
-        [Column("Point", style="text"), Column("Value", response.unit), *bounds, Column("Region", style="text")],
+        [text_column("Point"), Column("Value", response.unit), *bounds, text_column("Region")],
         rows,
         note if response.predictions[0].HasField("lower") else "",
     )
@@ -217,7 +217,7 @@ def _variance_analysis(name: str, fit: RegressionFit) -> Table:
     values = _cells(fit, "r_squared", "adjusted_r_squared", "predicted_r_squared")
     measures = zip(("R²", "adjusted", "predicted"), values, strict=True)
     note = ", ".join(f"{label} {significant(float(value))}" for label, value in measures if value is not None)
-    columns = [Column("Source", style="text"), Column("d.f.", style="integer"), Column("Sum of squares")]
+    columns = [text_column("Source"), Column("d.f.", style="integer"), Column("Sum of squares")]
     return _filled(
         f"{name}: analysis of variance",
         [*columns, Column("Mean square"), Column("F"), Column("p", digits=2)],

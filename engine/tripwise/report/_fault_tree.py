@@ -16,6 +16,7 @@ from tripwise.report._document import (
     Series,
     Table,
     XYChart,
+    text_column,
 )
 from tripwise.report._fault_tree_details import (
     MEASURES,
@@ -27,7 +28,7 @@ from tripwise.report._fault_tree_details import (
 )
 from tripwise.report._fault_tree_outline import outlines
 from tripwise.report._numbers import percent, significant
-from tripwise.schema._fields import given_fields
+from tripwise.schema._fields import optional
 from tripwise.v1.fault_tree_pb2 import (
     TOP_MEASURE_FREQUENCY,
     TOP_MEASURE_PROBABILITY,
@@ -37,8 +38,6 @@ from tripwise.v1.fault_tree_pb2 import (
 )
 from tripwise.v1.provenance_pb2 import EXACTNESS_ESTIMATE
 from tripwise.v1.study_pb2 import Study
-
-_MOST_BARS = 40
 
 
 def present(study: Study, result: FaultTreeResult) -> list[Block]:
@@ -88,7 +87,8 @@ def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], un
     if len(unranked) <= 2:
         sentences += [f"{top.name!r} has {_value(top)}." for top in unranked]
     elif not (groups or result.sequences):
-        worst = max((top for top in unranked if top.measure == unranked[0].measure), key=measured)
+        alike = [top for top in unranked if top.measure == unranked[0].measure]
+        worst = max(alike, key=lambda top: measured(top) or top.range.high)
         sentences.append(f"Of {len(unranked):,} top events, {worst.name!r} is the highest, with {_value(worst)}.")
     sentences += [
         f"{top.name!r} is best tested every {significant(top.best_test_interval.interval_hours / 24, 3)} days."
@@ -96,7 +96,7 @@ def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], un
         if top.HasField("best_test_interval") and not top.best_test_interval.at_limit
     ]
     if result.sequences:
-        rarest = min(result.sequences, key=lambda sequence: sequence.mean_probability or sequence.probability)
+        rarest = min(result.sequences, key=lambda item: item.mean_probability or item.probability or item.range.high)
         text = f"Of {len(result.sequences):,} sequences, the rarest is {rarest.name!r}, with {_probability(rarest)}"
         if rarest.HasField("frequency_per_year"):
             text += f", or {significant(rarest.frequency_per_year)} a year"
@@ -136,47 +136,39 @@ def _estimate(item: TopEventResult | SequenceResult) -> str:
 
 
 def _summary(title: str, tops: Sequence[TopEventResult]) -> Table:
-    """Of top events that share a measure. A column stands only where some row has a value for it."""
+    """Of top events that share a measure."""
     by_frequency = tops[0].measure == TOP_MEASURE_FREQUENCY
     probabilities = [top.probability for top in tops]
-    rate = Column("Frequency", "/year")
 
-    def optional(field: str) -> list[Cell]:
-        return [getattr(top, field) if top.HasField(field) else None for top in tops]  # type: ignore[arg-type]
+    def like_measure(heading: str) -> Column:
+        return Column(heading, "/year") if by_frequency else probability_column(heading, probabilities)
 
-    references = [top.reference.value if top.HasField("reference") else None for top in tops]
-    standings = [top.standing for top in tops]
-    columns: list[tuple[Column, Sequence[Cell]]] = [
-        (Column("Name", style="text"), [top.name for top in tops]),
-        (Column("Rank", style="integer"), [standing.rank or None for standing in standings]),
-        (rate, optional("frequency_per_year") if by_frequency else []),
-        (
-            probability_column("Probability", probabilities),
-            [] if by_frequency else [None if top.range.range_only else top.probability for top in tops],
-        ),
-        (probability_column("Mean", probabilities), optional("mean_probability")),
-        (probability_column("Rare event", probabilities), optional("rare_event_probability")),
-        (probability_column("Upper bound", probabilities), optional("min_cut_upper_bound")),
-        (Column("Reference", "/year") if by_frequency else probability_column("Reference", probabilities), references),
-        (
-            Column("Better by", style="percent", digits=2),
-            [
-                standing.improvement if standing.HasField("improvement") and standing.baseline != top.name else None
-                for top, standing in zip(tops, standings, strict=True)
-            ],
-        ),
+    others = {"Mean": "mean_probability", "Rare event": "rare_event_probability", "Upper bound": "min_cut_upper_bound"}
+    columns = [
+        *(text_column("Name"), Column("Rank", style="integer")),
+        like_measure("Frequency" if by_frequency else "Probability"),
+        *(probability_column(heading, probabilities) for heading in others),
+        *(like_measure("Reference"), Column("Better by", style="percent", digits=2)),
     ]
-    shown = [(column, cells) for column, cells in columns if any(cell is not None for cell in cells)]
-    notes = [f"The baseline is {standings[0].baseline!r}."] if standings[0].baseline else []
+    rows = [
+        [
+            *(top.name, top.standing.rank or None),
+            optional(top, "frequency_per_year" if by_frequency else "probability"),
+            *(optional(top, field) for field in others.values()),
+            top.reference.value if top.HasField("reference") else None,
+            None if top.standing.baseline == top.name else optional(top.standing, "improvement"),
+        ]
+        for top in tops
+    ]
+    notes = [f"The baseline is {tops[0].standing.baseline!r}."] if tops[0].standing.baseline else []
     notes += [f"{top.name}: {top.reference.note}" for top in tops if top.reference.note]
-    rows = list(zip(*(cells for _, cells in shown), strict=True))
-    return Table(title, [column for column, _ in shown], rows, note="\n".join(notes))
+    return Table(title, columns, rows, note="\n".join(notes)).without_empty_columns()
 
 
 def _alternatives(group: str, tops: Sequence[TopEventResult]) -> Iterator[Block]:
     title = f"Alternatives: {group}" if group else "Alternatives"
     yield _summary(title, tops)
-    ranked = sorted(tops, key=lambda top: top.standing.rank)[:_MOST_BARS]
+    ranked = sorted(tops, key=lambda top: top.standing.rank)
     yield BarChart(title, Axis(*MEASURES[tops[0].measure]), [Bar(top.name, measured(top)) for top in ranked])
 
 
@@ -188,36 +180,23 @@ def _frequencies(tops: Sequence[TopEventResult]) -> Iterator[Block]:
         "mean_time_between_years": Column("Mean time between", "years"),
         "mean_duration_hours": Column("Mean duration", "h"),
     }
-    values = [{field.name: value for field, value in top.ListFields()} for top in tops]
-    shown = [field for field in columns if any(field in row for row in values)]
-    yield Table(
-        "How often",
-        [Column("Name", style="text"), *(columns[field] for field in shown)],
-        [[row["name"], *map(row.get, shown)] for row in values],
-    )
+    rows = [[top.name, *(optional(top, field) for field in columns)] for top in tops]
+    yield Table("How often", [text_column("Name"), *columns.values()], rows).without_empty_columns()
 
 
 def _sequences(sequences: Sequence[SequenceResult]) -> Iterator[Block]:
     by_event: dict[str, list[SequenceResult]] = {}
     for sequence in sequences:
         by_event.setdefault(sequence.initiating_event, []).append(sequence)
+    columns = {
+        "probability": Column("Probability", digits=6),
+        "mean_probability": Column("Mean", digits=6),
+        "frequency_per_year": Column("Frequency", "/year"),
+    }
     for event, own in by_event.items():
-        columns = {
-            "name": Column("Sequence", style="text"),
-            "probability": Column("Probability", digits=6),
-            "mean_probability": Column("Mean", digits=6),
-            "frequency_per_year": Column("Frequency", "/year"),
-        }
-        given = given_fields(own[0])
-        shown = [field for field in columns if field in given]
-        yield Table(
-            f"Sequences after {event}" if event else "Sequences",
-            [columns[field] for field in shown],
-            [
-                [None if item.range.range_only and field != "name" else getattr(item, field) for field in shown]
-                for item in own
-            ],
-        )
+        rows = [[item.name, *(optional(item, field) for field in columns)] for item in own]
+        title = f"Sequences after {event}" if event else "Sequences"
+        yield Table(title, [text_column("Sequence"), *columns.values()], rows).without_empty_columns()
 
 
 def _best_intervals(tops: Sequence[TopEventResult]) -> Iterator[Block]:
@@ -233,8 +212,8 @@ def _best_intervals(tops: Sequence[TopEventResult]) -> Iterator[Block]:
         for top in tops
         for best in [top.best_test_interval]
     ]
-    columns = [Column("Name", style="text"), Column("Interval", "days"), Column("Mean probability")]
-    yield Table("Best test interval", [*columns, Column("Mean over", style="text")], rows)
+    columns = [text_column("Name"), Column("Interval", "days"), Column("Mean probability")]
+    yield Table("Best test interval", [*columns, text_column("Mean over")], rows)
     series = [
         Series(top.name, top.best_test_interval.intervals_hours, top.best_test_interval.mean_probabilities)
         for top in tops[:8]

@@ -18,8 +18,10 @@ from tripwise.report._document import (
     Series,
     Table,
     XYChart,
+    text_column,
 )
-from tripwise.report._numbers import percent
+from tripwise.report._numbers import large_count, percent
+from tripwise.schema._fields import optional
 from tripwise.v1.fault_tree_pb2 import (
     TOP_MEASURE_FREQUENCY,
     TOP_MEASURE_MEAN_PROBABILITY,
@@ -109,7 +111,7 @@ def gate_blocks(top: TopEventResult, *, in_terminal: bool) -> Iterator[Block]:
     events = [gate for gate in top.gates if not gate.inputs]
     yield Table(
         f"Gate values: {top.name}",
-        [Column("Gate or event", style="text"), Column("Kind", style="text"), Column("Probability", digits=6)],
+        [text_column("Gate or event"), text_column("Kind"), Column("Probability", digits=6)],
         [[_short(gate.name, top), gate.kind, gate.probability] for gate in (*gates, *events)],
         terminal_rows=min(len(gates), 3 * _TERMINAL_ROWS) if in_terminal else 0,
     )
@@ -122,7 +124,7 @@ def _single_points(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
         return
     points = top.single_points
     columns = [
-        Column("Failure", style="text"),
+        text_column("Failure"),
         probability_column("Probability", [point.probability for point in points]),
     ]
     rows: list[list[Cell]] = [
@@ -140,20 +142,20 @@ def _single_points(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
 
 def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
     summary = top.cut_set_summary
-    kept = f", of which the cut-offs keep {_grouped(summary.kept_count)}" if summary.kept_count else ""
+    kept = f", of which the cut-offs keep {large_count(summary.kept_count)}" if summary.kept_count else ""
     yield Table(
         f"Minimal cut sets by order: {top.name}",
-        [Column("Order", style="integer"), Column("Sets", style="text")],
-        [[item.order, _grouped(item.cut_set_count)] for item in summary.orders],
+        [Column("Order", style="integer"), text_column("Sets")],
+        [[item.order, large_count(item.cut_set_count)] for item in summary.orders],
         terminal_rows,
-        f"{_grouped(top.cut_set_count)} in all{kept}.",
+        f"{large_count(top.cut_set_count)} in all{kept}.",
     )
     if top.cut_sets:
         probabilities = [item.probability for item in top.cut_sets]
         yield Table(
             f"Most probable cut sets: {top.name}",
             [
-                Column("Events", style="text"),
+                text_column("Events"),
                 probability_column("Probability", probabilities),
                 Column("Share", style="percent"),
             ],
@@ -165,22 +167,12 @@ def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
         )
 
 
-def _grouped(count: str) -> str:
-    return f"{int(count):,}" if len(count) < 40 else f"{count[0]}.{count[1:6]}e{len(count) - 1}"
-
-
 def _importance(title: str, noun: str, labels: Sequence[str], items: Sequence[Any], terminal_rows: int) -> Table:
-    shown = [field for field in _IMPORTANCE if any(item.HasField(field) for item in items)]
-    return Table(
-        title,
-        [Column(noun.capitalize(), style="text"), *(_IMPORTANCE[field] for field in shown)],
-        [
-            [label, *(getattr(item, field) if item.HasField(field) else None for field in shown)]
-            for label, item in zip(labels, items, strict=True)
-        ],
-        terminal_rows,
-        _DEFINITIONS if noun == "event" else "",
-    )
+    columns = [text_column(noun.capitalize()), *_IMPORTANCE.values()]
+    rows = [
+        [label, *(optional(item, field) for field in _IMPORTANCE)] for label, item in zip(labels, items, strict=True)
+    ]
+    return Table(title, columns, rows, terminal_rows, _DEFINITIONS if noun == "event" else "").without_empty_columns()
 
 
 def curve_chart(tops: Sequence[TopEventResult]) -> Iterator[Block]:
@@ -207,7 +199,7 @@ def uncertainty_blocks(result: FaultTreeResult) -> Iterator[Block]:
         quantiles = [Column(percent(quantile.level), unit, digits=3) for quantile in own[0][1].quantiles]
         yield Table(
             f"Uncertainty of the {title}, estimated from {own[0][1].samples:,} samples",
-            [Column("Name", style="text"), Column("Mean", unit), Column("Standard error", unit, digits=2), *quantiles],
+            [text_column("Name"), Column("Mean", unit), Column("Standard error", unit, digits=2), *quantiles],
             [
                 [name, spread.mean, spread.standard_error, *(item.value for item in spread.quantiles)]
                 for name, spread in own
@@ -227,8 +219,8 @@ def uncertainty_blocks(result: FaultTreeResult) -> Iterator[Block]:
     ]
     if contests:
         columns = [
-            Column("Alternative", style="text"),
-            Column("Beats", style="text"),
+            text_column("Alternative"),
+            text_column("Beats"),
             Column("In samples", style="percent"),
         ]
         yield Table("Which is better, under the same draws", columns, contests)

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from tripwise.report._document import FaultTreeDrawing, LogicNode
+from tripwise.schema._fields import given_values, optional
 from tripwise.v1.fault_tree_pb2 import FaultTreeStudy, Formula, TopEventResult
 
 _MOST_GATES = 2000
-_MOST_DRAWINGS = 20
+MOST_DRAWINGS = 20
 # Each connective's symbol, and the word that says how it differs from that.
 _SYMBOLS: dict[str, tuple[Any, str]] = {
     "all_of": ("and", ""),
@@ -21,7 +22,7 @@ _SYMBOLS: dict[str, tuple[Any, str]] = {
 
 def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[FaultTreeDrawing]:
     """Subtrees stay closed, and only the top and the events of constant probability show a value."""
-    if study.gate_values or len(study.gates) > _MOST_GATES:
+    if all(top.gates for top in tops) or len(study.gates) > _MOST_GATES:
         return
     gates = {gate.name: (gate.formula, gate.notes.label) for gate in study.gates}
     own = {top.name: top.formula for top in (*study.top_events, *study.alternatives) if top.formula.ListFields()}
@@ -32,7 +33,7 @@ def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[
     for event in study.events if len(study.events) <= 10 * _MOST_GATES else ():
         value = event.model.probability if event.model.HasField("probability") else None
         leaves[event.name] = LogicNode(event.notes.label or event.name, "event", (), value)
-    for top in tops[:_MOST_DRAWINGS]:
+    for top in (top for top in tops[:MOST_DRAWINGS] if not top.gates):
         formula = gates[top.name][0] if top.name in gates else own.get(top.name, Formula(event=top.name))
         nodes: dict[str, LogicNode] = {}
         pending = [("", formula, top.label or top.name)]
@@ -45,7 +46,7 @@ def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[
                 f"name {item.event}" if item.event else f"{len(nodes)}.{place}" for place, item in enumerate(inputs)
             ]
             nodes[key] = LogicNode(
-                label or _label(formula), symbol, keys, None if key or top.range.range_only else top.probability, detail
+                label or _label(formula), symbol, keys, None if key else optional(top, "probability"), detail
             )
             for child, item in zip(keys, inputs, strict=True):
                 if item.event in gates:
@@ -55,12 +56,12 @@ def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[
                 else:
                     pending.append((child, item, ""))
         if len(nodes) > 1:
-            yield FaultTreeDrawing(f"Fault tree: {top.name}", "", nodes)
+            yield FaultTreeDrawing(f"Fault tree: {top.name}, without the values of its gates", "", nodes)
 
 
 def _parts_of(formula: Formula) -> tuple[Any, str, Sequence[Formula]]:
     """Its symbol, its line of detail and its inputs."""
-    given = {field.name: value for field, value in formula.ListFields()}
+    given = given_values(formula)
     counts = {
         key: given[key].parameter or given[key].number for key in ("at_least", "at_most", "count") if key in given
     }

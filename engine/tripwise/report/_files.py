@@ -1,10 +1,12 @@
 """A result as a report file, in the format that the file's ending names."""
 
+from collections.abc import Callable
+
 from tripwise._errors import InputError, Problem
 from tripwise._finding_messages import warnings_of
 from tripwise._kinds import result_body
 from tripwise.report._content import blocks_of, method_facts, origin_facts
-from tripwise.report._document import Answer, Column, Note, Table
+from tripwise.report._document import Answer, Note, Table, text_column
 from tripwise.v1.study_pb2 import Result, Study
 
 REPORT_ENDINGS = (".html", ".xlsx", ".csv")
@@ -17,12 +19,14 @@ def report_ending(name: str) -> str:
     raise InputError(Problem(f"a report's name must end in {', '.join(REPORT_ENDINGS)}", file=name))
 
 
-def report_bytes(study: Study, result: Result, name: str) -> bytes:
+def report_bytes(study: Study, result: Result, name: str, answer: Callable[[Study], Result]) -> bytes:
+    """`answer` runs a study where this one was run."""
     ending = report_ending(name)
     if ending == ".html":
+        from tripwise.report._gate_values import with_gate_values
         from tripwise.report._html import html_report
 
-        return html_report(study, result).encode()
+        return html_report(study, with_gate_values(study, result, answer)).encode()
     from tripwise.report._sheets import csv_bytes, xlsx_bytes
 
     blocks = blocks_of(study, result)
@@ -32,5 +36,5 @@ def report_bytes(study: Study, result: Result, name: str) -> bytes:
     about += method_facts(provenance) + origin_facts(provenance)
     about += [("Warning", str(warning)) for warning in warnings_of(provenance)]
     tables = [block for block in blocks if isinstance(block, Table)]
-    tables.append(Table("About", [Column("Item", style="text"), Column("Value", style="text")], about))
+    tables.append(Table("About", [text_column("Item"), text_column("Value")], about))
     return xlsx_bytes(tables) if ending == ".xlsx" else csv_bytes(tables)

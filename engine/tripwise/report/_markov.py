@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from tripwise.report._document import (
     Answer,
@@ -16,8 +15,10 @@ from tripwise.report._document import (
     StateDiagram,
     Table,
     XYChart,
+    text_column,
 )
-from tripwise.report._numbers import significant
+from tripwise.report._numbers import large_count, significant
+from tripwise.schema._fields import optional
 from tripwise.schema._units import HOURS_PER_YEAR
 from tripwise.v1.markov_pb2 import MarkovChain, MarkovCurvePoint, MarkovFigures, MarkovResult
 from tripwise.v1.study_pb2 import Study
@@ -32,16 +33,16 @@ def present(study: Study, result: MarkovResult) -> Iterator[Block]:
     yield Answer(_answer(result, cases))
     if cases:
         columns = [
-            Column("When", style="text"),
+            text_column("When"),
             Column("Unavailability", digits=6),
             Column("Failures", "/year"),
             Column("Mean down", "h"),
             Column("Mean up", "h"),
             Column("Ever down"),
         ]
-        optional = ("mean_down_time_hours", "mean_up_time_hours", "unreliability")
+        fields = ("mean_down_time_hours", "mean_up_time_hours", "unreliability")
         rows = [
-            [when, figures.unavailability, figures.frequency_per_year, *(number(figures, name) for name in optional)]
+            [when, figures.unavailability, figures.frequency_per_year, *(optional(figures, name) for name in fields)]
             for when, figures in cases
         ]
         yield Table("The system", columns, rows)
@@ -67,9 +68,9 @@ def present(study: Study, result: MarkovResult) -> Iterator[Block]:
 
 def chain_blocks(chain: MarkovChain, probabilities: Sequence[float], when: str) -> Iterator[Block]:
     """The probabilities are those of the listed states at that time, or empty."""
-    sizes = [f"The chain has {_count(chain.state_count)} state{'s' * (chain.state_count != '1')}"]
+    sizes = [f"The chain has {large_count(chain.state_count)} state{'s' * (chain.state_count != '1')}"]
     if chain.symmetric_state_count != chain.state_count:
-        sizes.append(f"{_count(chain.symmetric_state_count)} after merging by symmetry")
+        sizes.append(f"{large_count(chain.symmetric_state_count)} after merging by symmetry")
     if not chain.solved_state_count:
         sizes.append("it did not need to be built")
     elif str(chain.solved_state_count) != chain.symmetric_state_count:
@@ -87,7 +88,7 @@ def chain_blocks(chain: MarkovChain, probabilities: Sequence[float], when: str) 
         title = "State diagram" + (f", with probabilities {when}" if probabilities else "")
         yield StateDiagram(title, states, [(move.source, move.target, _label(move)) for move in chain.transitions])
     if merged := [[state.name, "; ".join(state.members)] for state in chain.states if state.members]:
-        yield Table("Merged states", [Column("State", style="text"), Column("Holds", style="text")], merged, 0)
+        yield Table("Merged states", [text_column("State"), text_column("Holds")], merged, 0)
 
 
 def duration(hours: float) -> str:
@@ -95,11 +96,6 @@ def duration(hours: float) -> str:
         if hours >= least * size:
             return f"{significant(hours / size)} {name}{'' if hours == size else 's'}"
     return f"{significant(hours)} h"
-
-
-def number(message: Any, field: str) -> float | None:
-    """None where an optional number is unset."""
-    return float(getattr(message, field)) if message.HasField(field) else None
 
 
 def _answer(result: MarkovResult, cases: Sequence[tuple[str, MarkovFigures]]) -> str:
@@ -126,11 +122,11 @@ def _answer(result: MarkovResult, cases: Sequence[tuple[str, MarkovFigures]]) ->
 
 def _shares(title: str, field: str, cases: Sequence[tuple[str, MarkovFigures]], terminal_rows: int) -> Iterator[Table]:
     rows = [
-        [share.name, when, share.probability, share.frequency_per_year, number(share, "mean_duration_hours")]
+        [share.name, when, share.probability, share.frequency_per_year, optional(share, "mean_duration_hours")]
         for when, figures in cases
         for share in getattr(figures, field)
     ]
-    texts = [Column("Name", style="text"), Column("When", style="text")]
+    texts = [text_column("Name"), text_column("When")]
     if rows:
         figures = [Column("Probability", digits=6), Column("Entries", "/year"), Column("Mean stay", "h")]
         yield Table(title, texts + figures, rows, terminal_rows)
@@ -147,7 +143,3 @@ def _label(move: MarkovChain.Transition) -> str:
     if move.rate_per_hour < 1e-3:
         return f"{significant(move.rate_per_hour * HOURS_PER_YEAR, 3)}/year"
     return f"{significant(move.rate_per_hour, 3)}/h"
-
-
-def _count(digits: str) -> str:
-    return f"{int(digits):,}" if len(digits) <= 15 else f"about {digits[0]}.{digits[1:3]}e{len(digits) - 1}"

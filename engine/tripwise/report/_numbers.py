@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from tripwise.report._document import Cell, Column
+from tripwise.report._document import Cell, Column, with_unit
 
 
 def significant(value: float, digits: int = 4, *, least_plain: int = -3) -> str:
@@ -41,6 +41,11 @@ def money(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 and math.isfinite(value) else significant(value)
 
 
+def large_count(digits: str) -> str:
+    """Of a count that may be too large for a number."""
+    return f"{int(digits):,}" if len(digits) <= 18 else f"about {digits[0]}.{digits[1:6]}e{len(digits) - 1}"
+
+
 def cell_text(value: Cell, column: Column) -> str:
     if value is None:
         return ""
@@ -60,7 +65,7 @@ def cell_text(value: Cell, column: Column) -> str:
 
 def heading_text(column: Column) -> str:
     unit = " ".join(part for part in ("×1e-6" if column.style == "ppm" else "", column.unit) if part)
-    return f"{column.title} ({unit})" if unit else column.title
+    return with_unit(column.title, unit)
 
 
 def _trimmed(text: str) -> str:

@@ -2,8 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 
-from tripwise.report._document import Answer, Axis, Bar, BarChart, Block, Cell, Column, Marker, Series, Table, XYChart
+from tripwise.report._document import (
+    Answer,
+    Axis,
+    Bar,
+    BarChart,
+    Block,
+    Cell,
+    Column,
+    Marker,
+    Series,
+    Table,
+    XYChart,
+    text_column,
+)
 from tripwise.report._numbers import money, percent, significant
+from tripwise.schema._fields import optional
 from tripwise.v1.planning_pb2 import PlanningResult, UpgradePlan, YearlyRisk
 from tripwise.v1.study_pb2 import Study
 
@@ -28,14 +42,19 @@ def present(study: Study, result: PlanningResult) -> Iterator[Block]:
     total = result.partial_total if result.missing else result.total
     yield Answer(_answer(result, total))
     if result.missing:
-        columns = [_text("Scheme"), _text("Service"), Column("Assets", style="integer"), _text("Reason")]
+        columns = [
+            text_column("Scheme"),
+            text_column("Service"),
+            Column("Assets", style="integer"),
+            text_column("Reason"),
+        ]
         yield Table(
             "Missing", columns, [[item.name, item.service, item.asset_count, item.reason] for item in result.missing]
         )
     present_fields = [name for name in _RISK_COLUMNS if getattr(total, name)]
     yield Table(
         "Partial total, without what is missing" if result.missing else "Total",
-        [_text("Quantity"), Column("Value", digits=6), _text("Unit")],
+        [text_column("Quantity"), Column("Value", digits=6), text_column("Unit")],
         [[_RISK_COLUMNS[name].title, getattr(total, name), _RISK_COLUMNS[name].unit] for name in present_fields],
     )
     measure = "cost_per_year" if total.cost_per_year else "uncleared_faults_per_year"
@@ -51,24 +70,27 @@ def present(study: Study, result: PlanningResult) -> Iterator[Block]:
         ([item.id, item.scheme], item.risk) for item in result.assets[:_SHOWN]
     ]
     yield _risk_table(
-        "The assets with the most risk, in brief", [_text("Asset"), _text("Scheme")], assets, brief, _SHOWN
+        "The assets with the most risk, in brief", [text_column("Asset"), text_column("Scheme")], assets, brief, _SHOWN
     )
     count = Column("Assets", style="integer")
     schemes: list[tuple[list[Cell], YearlyRisk]] = [
-        ([item.name, item.asset_count, item.unavailability if item.HasField("unavailability") else None], item.risk)
-        for item in result.schemes
+        ([item.name, item.asset_count, optional(item, "unavailability")], item.risk) for item in result.schemes
     ]
-    yield _risk_table("By scheme", [_text("Scheme"), count, Column("Fails to clear", style="ppm")], schemes, brief, 20)
+    yield _risk_table(
+        "By scheme", [text_column("Scheme"), count, Column("Fails to clear", style="ppm")], schemes, brief, 20
+    )
     if result.substations:
         groups: list[tuple[list[Cell], YearlyRisk]] = [
             ([item.name or "(none given)", item.asset_count], item.risk) for item in result.substations
         ]
-        yield _risk_table("By substation", [_text("Substation"), count], groups, brief, _SHOWN)
+        yield _risk_table("By substation", [text_column("Substation"), count], groups, brief, _SHOWN)
     yield from _weak_points(result, brief)
     if result.HasField("plan"):
         yield from _plan(result.plan)
     assets = [([item.id, item.substation, item.scheme], item.risk) for item in result.assets]
-    yield _risk_table("By asset", [_text("Asset"), _text("Substation"), _text("Scheme")], assets, present_fields, 0)
+    yield _risk_table(
+        "By asset", [text_column("Asset"), text_column("Substation"), text_column("Scheme")], assets, present_fields, 0
+    )
 
 
 def _answer(result: PlanningResult, total: YearlyRisk) -> str:
@@ -105,7 +127,7 @@ def _weak_points(result: PlanningResult, brief: list[str]) -> Iterator[Block]:
     if result.component_types:
         yield Table(
             "By component type",
-            [_text("Component"), *(_RISK_COLUMNS[name] for name in brief)],
+            [text_column("Component"), *(_RISK_COLUMNS[name] for name in brief)],
             [[item.name, *(getattr(item, name) for name in brief)] for item in result.component_types],
             _SHOWN,
             "Each row is what a perfect component of that type would save, so the rows do not add up.",
@@ -115,8 +137,8 @@ def _weak_points(result: PlanningResult, brief: list[str]) -> Iterator[Block]:
         yield Table(
             "Single points of failure",
             [
-                _text("Device"),
-                _text("Scheme"),
+                text_column("Device"),
+                text_column("Scheme"),
                 Column("Share", style="percent"),
                 *(_RISK_COLUMNS[name] for name in measures),
             ],
@@ -137,7 +159,7 @@ def _plan(plan: UpgradePlan) -> Iterator[Block]:
     )
     yield Table(
         "Upgrade plan",
-        [_text("Asset"), _text("Upgrades"), price, benefit, Column("Benefit-cost ratio", digits=3)],
+        [text_column("Asset"), text_column("Upgrades"), price, benefit, Column("Benefit-cost ratio", digits=3)],
         [
             [item.asset_id, " + ".join(item.upgrades), item.price, item.benefit_per_year, item.benefit_cost_ratio]
             for item in plan.upgrades
@@ -159,7 +181,7 @@ def _plan(plan: UpgradePlan) -> Iterator[Block]:
             price,
             benefit,
             Column("Remaining risk", "/year", "money"),
-            _text("Proven best"),
+            text_column("Proven best"),
         ],
         [
             [
@@ -184,7 +206,3 @@ def _risk_table(
 ) -> Table:
     cells = [[*start, *(getattr(risk, name) for name in fields)] for start, risk in rows]
     return Table(title, [*columns, *(_RISK_COLUMNS[name] for name in fields)], cells, terminal_rows)
-
-
-def _text(title: str) -> Column:
-    return Column(title, style="text")

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 from tripwise._errors import TripwiseError
-from tripwise.report._document import Cell, Column, Table
+from tripwise.report._document import Cell, Column, Table, with_unit
+from tripwise.report._text import fit_for_xml
 
 MAX_SHEET_ROWS = 1_048_576
 
 _LOOKS_LIKE_FORMULA = re.compile(r"\s*[=+\-@](?![\d.]+$)|[\t\r]")
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
 _NUMBER_FORMATS = {"percent": "0.0%", "money": "#,##0.00", "integer": "0"}
 
@@ -32,7 +32,9 @@ def csv_bytes(tables: Sequence[Table]) -> bytes:
     stream = io.StringIO()
     for table in tables:
         title: list[Sequence[Cell]] = [[table.title]] if len(tables) > 1 else []
-        write_csv_rows([*title, [_heading(column) for column in table.columns], *table.rows], stream)
+        write_csv_rows(
+            [*title, [with_unit(column.title, column.unit) for column in table.columns], *table.rows], stream
+        )
         if title:
             write_csv_rows([[table.note], []] if table.note else [[]], stream)
     # The byte-order mark is what makes Excel read UTF-8.
@@ -51,10 +53,10 @@ def xlsx_bytes(tables: Sequence[Table]) -> bytes:
         sheet = workbook.create_sheet(_sheet_name(table.title, workbook.sheetnames))
         sheet.freeze_panes = "A2"
         for index, column in enumerate(table.columns):
-            texts = [_heading(column), *(row[index] for row in table.rows[:200])]
+            texts = [with_unit(column.title, column.unit), *(row[index] for row in table.rows[:200])]
             longest = max(len(text) if isinstance(text, str) else 12 for text in texts)
             sheet.column_dimensions[get_column_letter(index + 1)].width = min(longest + 2, 80)
-        headings = [_sheet_cell(sheet, _heading(column), column) for column in table.columns]
+        headings = [_sheet_cell(sheet, with_unit(column.title, column.unit), column) for column in table.columns]
         for cell in headings:
             cell.font = Font(bold=True)
         sheet.append(headings)
@@ -68,17 +70,13 @@ def xlsx_bytes(tables: Sequence[Table]) -> bytes:
     return stream.getvalue()
 
 
-def _heading(column: Column) -> str:
-    return f"{column.title} ({column.unit})" if column.unit else column.title
-
-
 def _sheet_cell(sheet: Any, value: Cell, column: Column) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
     if (isinstance(value, int) and abs(value) > 2**53) or (isinstance(value, float) and not math.isfinite(value)):
         value = str(value)  # a sheet's numbers cannot hold these
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
+        cell = WriteOnlyCell(sheet, fit_for_xml(value))
         cell.data_type = "s"
         return cell
     if value is None:

@@ -16,9 +16,11 @@ from tripwise.report._document import (
     Series,
     Table,
     XYChart,
+    text_column,
 )
-from tripwise.report._markov import chain_blocks, duration, number
+from tripwise.report._markov import chain_blocks, duration
 from tripwise.report._numbers import money, percent, significant
+from tripwise.schema._fields import optional
 from tripwise.sps._wiring import ARMED, inputs_of, output_candidates
 from tripwise.v1.sps_pb2 import (
     ArmingRule,
@@ -50,22 +52,31 @@ def present(study: Study, result: SpsResult) -> Iterator[Block]:
     if result.HasField("yearly"):
         yield _year_table(result)
     rows: list[Sequence[Cell]] = list(zip(_CATEGORIES, _category_values(result.categories), strict=True))
-    yield Table(f"The scheme {when}", [_text("Category"), Column("Probability", digits=6)], rows)
+    yield Table(f"The scheme {when}", [text_column("Category"), Column("Probability", digits=6)], rows)
     yield CircuitDrawing("Logic", output_candidates(study.sps)[0], _nodes(study.sps))
     yield from _failure_blocks(result.failure_modes)
     rows = [
-        [event.name, event.probability, number(event, "trip_probability"), number(event, "no_trip_probability")]
+        [event.name, event.probability, optional(event, "trip_probability"), optional(event, "no_trip_probability")]
         for event in result.events
     ]
-    columns = [_text("Event"), *(Column(title, digits=5) for title in ("Probability", "And a trip", "And no trip"))]
+    columns = [
+        text_column("Event"),
+        *(Column(title, digits=5) for title in ("Probability", "And a trip", "And no trip")),
+    ]
     yield Table("Initiating events in one hour", columns, rows)
     yield from _ageing_blocks(result)
     if result.critical_clearing:
-        columns = [_LEVEL, _text("Circuit"), _text("Fault"), Column("Initial", "°"), Column("Critical", "°")]
+        columns = [
+            _LEVEL,
+            text_column("Circuit"),
+            text_column("Fault"),
+            Column("Initial", "°"),
+            Column("Critical", "°"),
+        ]
         rows = [
             [
                 *(row.level_mw, row.circuit, row.fault_type, row.initial_angle_degrees),
-                *(number(row, name) for name in ("critical_angle_degrees", "critical_time_seconds")),
+                *(optional(row, name) for name in ("critical_angle_degrees", "critical_time_seconds")),
             ]
             for row in result.critical_clearing
         ]
@@ -143,7 +154,7 @@ def _risk_blocks(result: SpsResult) -> Iterator[Block]:
     if result.levels:
         sides = [(at.level_mw, side, getattr(at, side)) for at in result.levels for side in ("armed", "unarmed")]
         rows = [[level, side, *_source_values(hour.sources)] for level, side, hour in sides]
-        yield Table("Risk per hour by source", [_LEVEL, _text("Scheme"), *map(Column, _SOURCES)], rows, 12)
+        yield Table("Risk per hour by source", [_LEVEL, text_column("Scheme"), *map(Column, _SOURCES)], rows, 12)
         rows = [
             [
                 level,
@@ -156,7 +167,13 @@ def _risk_blocks(result: SpsResult) -> Iterator[Block]:
             for level, side, hour in sides
             for event in hour.events
         ]
-        columns = [_LEVEL, _text("Scheme"), _text("Event"), Column("Unstable with no trip"), Column("Risk", digits=6)]
+        columns = [
+            _LEVEL,
+            text_column("Scheme"),
+            text_column("Event"),
+            Column("Unstable with no trip"),
+            Column("Risk", digits=6),
+        ]
         yield Table("Risk per hour by initiating event", [*columns, *map(Column, _SOURCES)], rows, 0)
 
 
@@ -170,7 +187,7 @@ def _year_table(result: SpsResult) -> Table:
         for name, policy in policies.items()
     ]
     costs = [Column(title, style="money") for title in ("Risk", *_SOURCES)]
-    return Table("Risk per year, averaged between tests", [_text("Armed"), Column("Hours"), *costs], rows)
+    return Table("Risk per year, averaged between tests", [text_column("Armed"), Column("Hours"), *costs], rows)
 
 
 def _failure_blocks(modes: Sequence[SchemeFailureMode]) -> Iterator[Block]:
@@ -179,7 +196,12 @@ def _failure_blocks(modes: Sequence[SchemeFailureMode]) -> Iterator[Block]:
         return
     ordered = sorted(modes, key=lambda mode: not (mode.blocked_events or mode.false_trip_events))
     rows: list[Sequence[Cell]] = [[mode.name, mode.count, mode.rate_per_year, _effect(mode)] for mode in ordered]
-    columns = [_text("Failure"), Column("Count", style="integer"), Column("Rate", "/year"), _text("Effect alone")]
+    columns = [
+        text_column("Failure"),
+        Column("Count", style="integer"),
+        Column("Rate", "/year"),
+        text_column("Effect alone"),
+    ]
     blocking = sum(mode.rate_per_year * mode.count for mode in modes if mode.blocked_events)
     total = sum(mode.rate_per_year * mode.count for mode in modes)
     yield Table(
@@ -257,7 +279,3 @@ def _bands(bands: Sequence[LevelBand]) -> str:
 
 def _mw(level: float) -> str:
     return f"{level:,.1f}".removesuffix(".0")
-
-
-def _text(title: str) -> Column:
-    return Column(title, style="text")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tripwise.report._document import Answer, Axis, Bar, BarChart, Block, Cell, Column, Table
+from tripwise.report._document import Answer, Axis, Bar, BarChart, Block, Cell, Column, Table, text_column
 from tripwise.report._numbers import money, percent, significant
 from tripwise.v1.study_pb2 import Study
 from tripwise.v1.supply_pb2 import SupplyResult
@@ -16,7 +16,7 @@ def present(study: Study, result: SupplyResult) -> Iterator[Block]:
     yield Table(
         "Causes of interruption",
         [
-            Column("Cause", style="text"),
+            text_column("Cause"),
             _FREQUENCY,
             Column("Share", style="percent"),
             _DURATION,
@@ -34,7 +34,7 @@ def present(study: Study, result: SupplyResult) -> Iterator[Block]:
         yield _operations(result)
     yield Table(
         "Lines",
-        [Column("Line", style="text"), *(Column(title, "/year") for title in ("Faults", "Planned outages", "Demands"))],
+        [text_column("Line"), *(Column(title, "/year") for title in ("Faults", "Planned outages", "Demands"))],
         [
             [line.name, line.faults_per_year, line.planned_outages_per_year, line.demands_per_year]
             for line in result.lines
@@ -73,14 +73,14 @@ def _comparison(result: SupplyResult) -> Table:
         fields["yearly_cost"] = Column("Cost", "/year", "money")
     return Table(
         "Against manual transfer and one line",
-        [Column("Supply", style="text"), *fields.values()],
+        [text_column("Supply"), *fields.values()],
         [[item.name.replace("_", " "), *(getattr(item, name) for name in fields)] for item in result.arrangements],
         note="Manual transfer and one line are taken with protection that never fails.",
     )
 
 
 def _operations(result: SupplyResult) -> Table:
-    columns = [Column("Operation", style="text"), Column("Fails on demand"), Column("Source", style="text")]
+    columns = [text_column("Operation"), Column("Fails on demand"), text_column("Source")]
     columns.append(Column("Demands", "/year"))
     rows: list[list[Cell]] = [[o.name, o.failure_probability, o.source, o.demands_per_year] for o in result.operations]
     if any(item.HasField("upper") for item in result.operations):

@@ -16,6 +16,8 @@ from tripwise.report._document import (
     Series,
     Table,
     XYChart,
+    text_column,
+    with_unit,
 )
 from tripwise.report._numbers import heading_text, percent, significant
 from tripwise.report._sheets import write_csv_rows
@@ -34,10 +36,10 @@ def present(study: Study, result: SweepResult) -> Iterator[Block]:
     yield Answer(_answer(result, outputs))
     yield Table(
         "Summary",
-        [Column("Output", style="text"), Column("Points", style="integer")]
+        [text_column("Output"), Column("Points", style="integer")]
         + [Column(title) for title in ("Mean", "Least", "Greatest", "Standard deviation")],
         [
-            [_labelled(out.name, out.unit), out.count, out.mean, out.least, out.greatest, out.standard_deviation]
+            [with_unit(out.name, out.unit), out.count, out.mean, out.least, out.greatest, out.standard_deviation]
             for out in outputs
         ],
     )
@@ -45,8 +47,8 @@ def present(study: Study, result: SweepResult) -> Iterator[Block]:
         yield Table(
             "Sensitivity",
             [
-                Column("Output", style="text"),
-                Column("Input", style="text"),
+                text_column("Output"),
+                text_column("Input"),
                 Column("Share of variance", style="percent"),
                 Column("Correlation", digits=2),
             ],
@@ -65,7 +67,7 @@ def present(study: Study, result: SweepResult) -> Iterator[Block]:
     for output in outputs[:_OUTPUTS_DRAWN]:
         yield from _figures(output, axes)
     if result.failures:
-        columns = [Column("Point", style="integer"), Column("Reason", style="text")]
+        columns = [Column("Point", style="integer"), text_column("Reason")]
         note = f"These are the first of {result.failed_count:,}." if result.failed_count > len(result.failures) else ""
         yield Table("Failed points", columns, [[row.index, row.failure] for row in result.failures], 5, note)
     partial = f"These are the first {len(result.rows):,} of {result.point_count:,} points; --table writes them all."
@@ -93,7 +95,7 @@ class PointWriter:
 def _point_columns(result: _Columns) -> list[Column]:
     inputs = [Column(column.name, column.unit) for column in result.inputs]
     outputs = [Column(column.name, column.unit) for column in result.outputs]
-    return [Column("Point", style="integer"), *inputs, *outputs, Column("Failure", style="text")]
+    return [Column("Point", style="integer"), *inputs, *outputs, text_column("Failure")]
 
 
 def _point_cells(result: _Columns, rows: Iterable[SweepRow]) -> Iterator[list[Cell]]:
@@ -139,7 +141,3 @@ def _figures(output: SweepOutput, axes: dict[str, Axis]) -> Iterator[Block]:
         rows = [surface.means[start : start + width] for start in range(0, len(surface.means), width)]
         title = f"{output.name}: its mean over two inputs"
         yield HeatMap(title, axes[surface.x_input], axes[surface.y_input], axis, list(surface.x), list(surface.y), rows)
-
-
-def _labelled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from tripwise.report._document import Answer, Block, Note, Table
 from tripwise.report._numbers import cell_text, heading_text
-from tripwise.report._wrapping import broken_lines
+from tripwise.report._text import broken_lines
 
 WIDTH = 80
 

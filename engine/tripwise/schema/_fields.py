@@ -126,5 +126,15 @@ def given_fields(message: Message) -> set[str]:
     return {field.name for field, _ in message.ListFields()}
 
 
+def given_values(message: Message) -> dict[str, Any]:
+    """Their values, by name and in the order of their numbers."""
+    return {field.name: value for field, value in message.ListFields()}
+
+
+def optional(message: Any, name: str) -> Any:
+    """None where the field is unset."""
+    return getattr(message, name) if message.HasField(name) else None
+
+
 def child_path(path: str, name: str) -> str:
     return f"{path}.{name}" if path else name

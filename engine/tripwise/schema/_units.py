@@ -95,6 +95,22 @@ def split_unit(field_name: str) -> tuple[str, Unit | None]:
     return field_name, None
 
 
+def known_unit(symbol: str, noun: str) -> Unit | None:
+    """The unit that somebody wrote, for `noun` such as "a level"; None for one that cannot be converted, such as °C."""
+    try:
+        _measure(symbol, symbol)
+    except QuantityError:
+        return None
+    return Unit(symbol, f"{noun} in {symbol}", f"1 {symbol}") if symbol else None
+
+
+def count_text(count: int) -> str:
+    """All its digits. `str` refuses more than 4,300."""
+    from decimal import Decimal
+
+    return f"{Decimal(count):f}"
+
+
 def starts_with_number(text: str) -> bool:
     return _LEADING_NUMBER.match(text.strip()) is not None
 

@@ -1,7 +1,7 @@
 """Checks any message against the rules in its proto: required fields, ranges, unique names and unknown fields."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
@@ -9,15 +9,24 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 from tripwise._errors import Findings
 from tripwise.schema._fields import Field, Shape, child_path, shape_of
 
-# A fault is its path below the message, its text, and the name of the nearest item around it that has one. Paths are
-# put together only on the way back from a fault, as a large model has very many messages and seldom any fault.
-_Fault = tuple[str, str, str]
+
+class _Fault(NamedTuple):
+    """`path` is below the message, and `owner` names the nearest item around it that has a name.
+
+    Paths are put together only on the way back from a fault, as a large model has many messages and seldom any fault.
+    """
+
+    path: str
+    text: str
+    owner: str = ""
+    is_missing: bool = False
 
 
 def validate(message: Message, findings: Findings, path: str = "") -> None:
     faults = _faults(message, shape_of(message.DESCRIPTOR), has_unknown_fields(message))
-    for inner, text, owner in faults:
-        findings.error(child_path(path, inner[1:]) if inner else path, f"{owner!r}: {text}" if owner else text)
+    for inner, text, owner, is_missing in faults:
+        report = findings.missing if is_missing else findings.error
+        report(child_path(path, inner[1:]) if inner else path, f"{owner!r}: {text}" if owner else text)
 
 
 def has_unknown_fields(message: Message) -> bool:
@@ -38,10 +47,10 @@ def _faults(message: Any, shape: Shape, seek_unknown: bool) -> list[_Fault]:
     faults: list[_Fault] = []
     if seek_unknown:
         for unknown in UnknownFieldSet(message):  # type: ignore[attr-defined]
-            faults.append(("", f"{message.DESCRIPTOR.name} has no field number {unknown.field_number}", ""))
+            faults.append(_Fault("", f"{message.DESCRIPTOR.name} has no field number {unknown.field_number}"))
     for field in shape.required:
         if not (message.HasField(field.name) if field.descriptor.has_presence else getattr(message, field.name)):
-            faults.append((f".{field.name}", f"{field.spelling} is missing", ""))
+            faults.append(_Fault(f".{field.name}", f"{field.spelling} is missing", is_missing=True))
     checked = shape.checked
     for descriptor, value in message.ListFields():
         if descriptor not in checked:
@@ -58,7 +67,7 @@ def _faults(message: Any, shape: Shape, seek_unknown: bool) -> list[_Fault]:
         if found:
             faults += _under(f".{field.name}", found)
     if faults and shape.key:
-        return [(path, text, owner or getattr(message, shape.key.name)) for path, text, owner in faults]
+        return [fault._replace(owner=fault.owner or getattr(message, shape.key.name)) for fault in faults]
     return faults
 
 
@@ -71,7 +80,7 @@ def _list_faults(field: Field, items: Sequence[Message], seek_unknown: bool) -> 
             faults += _under(f"[{index}]", found)
         if shape.key and (name := getattr(item, shape.key.name)):
             if name in seen:
-                faults.append((f"[{index}]", f"{name!r} is defined twice among the {field.spelling}", ""))
+                faults.append(_Fault(f"[{index}]", f"{name!r} is defined twice among the {field.spelling}"))
             seen.add(name)
     return faults
 
@@ -83,7 +92,7 @@ def _map_faults(field: Field, entries: Any, seek_unknown: bool) -> list[_Fault]:
         if isinstance(value, Message):
             faults += _under(f"[{key}]", _faults(value, shape_of(value.DESCRIPTOR), seek_unknown))
         elif isinstance(value, int | float) and (fault := field.range_error(value)):
-            faults.append((f"[{key}]", f"{field.spelling} {key!r} is {value:.10g}, and {fault}", ""))
+            faults.append(_Fault(f"[{key}]", f"{field.spelling} {key!r} is {value:.10g}, and {fault}"))
     return faults
 
 
@@ -97,9 +106,9 @@ def _scalar_faults(field: Field, value: Any) -> list[_Fault]:
             fault = field.range_error(item)
             text = f"is {item:.10g}{f' {field.unit.symbol}' if field.unit else ''}, and {fault}" if fault else ""
         if text:
-            faults.append((f"[{index}]" if field.repeated else "", f"{field.spelling} {text}", ""))
+            faults.append(_Fault(f"[{index}]" if field.repeated else "", f"{field.spelling} {text}"))
     return faults
 
 
 def _under(step: str, faults: list[_Fault]) -> list[_Fault]:
-    return [(step + path, text, owner) for path, text, owner in faults]
+    return [fault._replace(path=step + fault.path) for fault in faults]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tripwise._errors import Findings, did_you_mean
-from tripwise.formats._tables import Sheet, read_table
+from tripwise.formats._sheet import Sheet
+from tripwise.formats._tables import read_table
 from tripwise.markov._chain import Vector
 from tripwise.schema._units import UNIT_OF_SUFFIX
 from tripwise.v1.sps_pb2 import SpsStudy
@@ -39,8 +40,7 @@ def levels_in(sheet: Sheet) -> list[float | None] | None:
     if column is None:
         return None
     # A header may name its unit, and a bare one means MW.
-    has_unit = sheet.headers[column].endswith((")", "]"))
-    levels = sheet.numbers(column, UNIT_OF_SUFFIX["_mw"], bare_unit=None if has_unit else "MW")
+    levels = sheet.numbers(column, UNIT_OF_SUFFIX["_mw"], bare_unit=None if sheet.header_unit(column) else "MW")
     sheet.errors_at([row for row, level in enumerate(levels) if level and level < 0], column, "must not be negative")
     return levels
 

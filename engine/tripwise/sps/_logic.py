@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tripwise._errors import Findings, did_you_mean
 from tripwise.markov._chain import Mask
+from tripwise.schema._fields import given_values
 from tripwise.sps._wiring import ARMED, inputs_of, output_candidates
 from tripwise.v1.sps_pb2 import SchemeElement, SpsStudy
 
@@ -91,7 +92,7 @@ def read_logic(study: SpsStudy, findings: Findings, path: str) -> Logic | None:
 
 
 def _gate(element: SchemeElement, counts: Mapping[str, int], findings: Findings, path: str) -> Gate:
-    kinds = [_KINDS[field.name] for field, _ in element.ListFields() if field.name in _KINDS]
+    kinds = [_KINDS[name] for name in given_values(element) if name in _KINDS]
     inputs = inputs_of(element)
     total = sum(counts.get(name, 1) for name in inputs)
     faults = [f"there is no signal {name!r}{did_you_mean(name, counts)}" for name in inputs if name not in counts]

@@ -51,7 +51,7 @@ def read_plant(study: SpsStudy, events: Sequence[Event], findings: Findings, pat
         return None
     for name in _NEEDED:
         if name not in given:
-            findings.error(f"{path}.{name}", f"risk needs {name}, and {name} is missing")
+            findings.missing(f"{path}.{name}", f"{name} is missing, and risk needs it")
     if study.units and not any(unit.rejected for unit in study.units):
         findings.error(f"{path}.units", "the scheme trips no unit; mark one with `rejected: true`")
     total = math.fsum(fault.share for fault in study.fault_types)

@@ -12,12 +12,13 @@ from tripwise.boolean._circuit import FALSE, TRUE, Circuit
 from tripwise.boolean._compiled import Compiled
 from tripwise.markov._chain import Chain, Vector
 from tripwise.markov._components import Equipment
-from tripwise.markov._devices import Pool, combination_count, count_text
+from tripwise.markov._devices import Pool, combination_count
 from tripwise.markov._effort import Effort
 from tripwise.markov._generation import StateSpace, size_fault
 from tripwise.markov._lumping import lumped
 from tripwise.markov._solution import Solution
 from tripwise.markov._steps import checked_step
+from tripwise.schema._units import count_text
 from tripwise.sps._logic import Counts
 from tripwise.sps._scheme import MODES, Scheme
 from tripwise.v1.sps_pb2 import SpsResult, SpsStudy

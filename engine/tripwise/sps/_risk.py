@@ -48,7 +48,7 @@ class Risk:
 
     def __init__(self, study: SpsStudy, scheme: Scheme, instability: Instability, responses: Responses) -> None:
         self._events, self._instability, self._responses = scheme.events, instability, responses
-        self._active = dict(zip(scheme.inputs, scheme.active, strict=True))
+        self._active = scheme.trips_on
         trip = impact_of(study, [unit for unit in study.units if unit.rejected], study.costs.trip_outage_hours)
         collapse = impact_of(study, study.units, study.costs.instability_outage_hours)
         self._impacts = (collapse, trip, trip, collapse)

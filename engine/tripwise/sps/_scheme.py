@@ -12,6 +12,7 @@ from tripwise._lazy import cached_property
 from tripwise.markov._chain import Mask
 from tripwise.markov._components import Component, Equipment, read_equipment, read_mode
 from tripwise.markov._devices import Device, Pool, device_of, symmetric_pools
+from tripwise.schema._fields import given_fields
 from tripwise.schema._units import HOURS_PER_YEAR
 from tripwise.sps._events import NO_OUTAGE, Event
 from tripwise.sps._logic import Logic, Stuck, read_logic
@@ -40,6 +41,11 @@ class Scheme:
     def active(self) -> Mask:
         """By input, whether a sound scheme trips."""
         return self.responses({}, 1)[:, 0]
+
+    @cached_property
+    def trips_on(self) -> dict[str, bool]:
+        """The same, by event."""
+        return dict(zip(self.inputs, self.active.tolist(), strict=True))
 
     @cached_property
     def devices(self) -> dict[str, Device]:
@@ -106,7 +112,7 @@ def read_scheme(study: SpsStudy, events: Sequence[Event], context: Context, path
             failure = MarkovFailure()
             failure.CopyFrom(getattr(element, name))
             for key in ("test", "test_coverage"):
-                if any(given.name == key for given, _ in failure.ListFields()):
+                if key in given_fields(failure):
                     fault = f"{key} does not apply, as a scheme is tested as a whole; see time_since_test"
                     findings.error(f"{field}.{name}.{key}", f"{element.name!r}: {fault}")
                     failure.ClearField(key)
@@ -126,7 +132,7 @@ def read_scheme(study: SpsStudy, events: Sequence[Event], context: Context, path
 
 
 def _check_design(scheme: Scheme, study: SpsStudy, findings: Findings, path: str) -> None:
-    active = dict(zip(scheme.inputs, scheme.active, strict=True))
+    active = scheme.trips_on
     if active[NO_OUTAGE]:
         findings.error(f"{path}.elements", "with nothing failed, the logic trips although no circuit is out")
     elif not any(active.values()):

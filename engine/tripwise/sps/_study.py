@@ -73,7 +73,7 @@ def analyse(model: SchemeModel, context: Context) -> SpsResult:
     assessed = assess(scheme, times, study, result, effort, model.path)
     now, *by_age = assessed[: len(times)]
     result.categories.CopyFrom(_categories(now))
-    active = dict(zip(scheme.inputs, scheme.active.tolist(), strict=True))
+    active = scheme.trips_on
     for event in scheme.events:
         row = result.events.add(name=event.name, probability=event.probability, active=active.get(event.name, False))
         if event.name in active:

@@ -21,6 +21,7 @@ from tripwise._budget import Budget
 from tripwise._context import Context
 from tripwise._errors import AnalysisError, InputError, Problem, did_you_mean
 from tripwise._kinds import kind_of, result_body
+from tripwise._provenance import inherit
 from tripwise._run import limited, prepare
 from tripwise.schema._fields import given_fields
 from tripwise.schema._paths import NumberPath, PathError, find_number, unit_at
@@ -237,16 +238,9 @@ class Evaluator:
 
 
 def merge_provenance(merged: Provenance, other: Provenance) -> None:
-    """Keeps the first method and seed, the least exactness, and the first few distinct notes."""
+    """Keeps the first method, and only the first few notes, as each point may have its own."""
     merged.method = merged.method or other.method
-    merged.exactness = max(merged.exactness, other.exactness)
-    if other.HasField("seed") and not merged.HasField("seed"):
-        merged.seed = other.seed
-    for name in ("approximations", "truncations", "warnings"):
-        notes = getattr(merged, name)
-        for note in getattr(other, name):
-            if len(notes) < _MOST_NOTES and note not in notes:
-                notes.append(note)
+    inherit(merged, other, most_notes=_MOST_NOTES)
 
 
 def _reason(error: Exception) -> str:

@@ -4,7 +4,7 @@ import base64
 import io
 import json
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,6 +19,7 @@ from tripwise._errors import InputError, Problem
 from tripwise._examples import examples
 from tripwise._kinds import kind_of
 from tripwise.catalog._component_files import component_file_bytes, read_component_file
+from tripwise.formats._study_files import LoadedStudy
 from tripwise.report._files import report_bytes
 from tripwise.report._sweep import PointWriter
 from tripwise.v1.catalog_pb2 import ComponentFile
@@ -27,6 +28,7 @@ from tripwise.v1.study_pb2 import Result, Study
 from tripwise.v1.table_pb2 import InputFile
 from tripwise_gateway._http import attending, call_of, read_body
 from tripwise_gateway._routes import json_of
+from tripwise_gateway._study_service import StudyService
 from tripwise_services._access import authorise
 from tripwise_services._calls import Call
 from tripwise_services._settings import Access
@@ -42,7 +44,7 @@ _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; 
 _DOWNLOAD = "application/octet-stream"
 
 
-def page_routes(access: Access, jobs: JobService) -> list[BaseRoute]:
+def page_routes(access: Access, studies: StudyService, jobs: JobService) -> list[BaseRoute]:
     def page(request: Request) -> Response:
         return FileResponse(_STATIC / "index.html", headers={"content-security-policy": _POLICY})
 
@@ -82,7 +84,7 @@ def page_routes(access: Access, jobs: JobService) -> list[BaseRoute]:
         Route("/", page),
         Mount("/web/static", StaticFiles(directory=_STATIC)),
         Route("/web/examples", lambda request: JSONResponse(_examples())),
-        for_readers("/web/reports/{name}", "POST", _report),
+        for_readers("/web/reports/{name}", "POST", partial(_report, studies)),
         for_readers("/web/points/{id}", "GET", points),
         for_readers("/web/components", "POST", _components),
         for_readers("/web/catalogs/{name}", "POST", _catalog_file),
@@ -103,12 +105,13 @@ def _examples() -> list[dict[str, Any]]:
     ]
 
 
-def _report(body: Any, path: dict[str, str], call: Call) -> Response:
+def _report(studies: StudyService, body: Any, path: dict[str, str], call: Call) -> Response:
     study, result = _parsed(body.get("study", {}), Study()), _parsed(body.get("result", {}), Result())
     kind = kind_of(study)
     if kind is None or kind.name != result.WhichOneof("kind"):
         raise InputError(Problem("a report needs a study and its own result"))
-    return Response(report_bytes(study, result, path["name"]), media_type=_DOWNLOAD)
+    content = report_bytes(study, result, path["name"], lambda asking: studies.run(LoadedStudy(asking), call))
+    return Response(content, media_type=_DOWNLOAD)
 
 
 def _components(body: Any, path: dict[str, str], call: Call) -> Response:

@@ -5,17 +5,17 @@ from dataclasses import asdict
 
 from google.protobuf.empty_pb2 import Empty
 
+from tripwise._echoes import without_echoes
 from tripwise._errors import Findings, InputError, Problem, did_you_mean
 from tripwise.catalog._component_checks import check_component_meaning
 from tripwise.catalog._estimation import estimate
 from tripwise.catalog._figures import figures_of
-from tripwise.formats._places import lies_within
 from tripwise.schema._validation import validate
 from tripwise.v1 import catalog_service_pb2 as api
 from tripwise.v1.catalog_pb2 import Component, FieldEstimate
 from tripwise_services._calls import Call, require_valid
 from tripwise_services._errors import AlreadyExistsError, ConflictError, NotFoundError
-from tripwise_services._paging import first_page, page_length, page_token, position_of
+from tripwise_services._paging import first_page, number_of, page_length, page_token, position_of
 from tripwise_services.catalog._search import matching
 from tripwise_services.catalog._store import (
     MAX_COMPONENTS,
@@ -100,7 +100,7 @@ class CatalogService:
             raise NotFoundError(_absence(state, request.id, "id"))
         listing = f"revisions {request.id}"
         newest = state.highest[request.id]
-        newest = min(newest, int(position_of(request.page_token, listing) or newest))
+        newest = min(newest, number_of(request.page_token, listing) or newest)
         numbers = range(newest, 0, -1)[: page_length(request.page_size)]
         page = first_page(self._store.revisions(request.id, numbers), request.page_size)
         token = page_token(str(page[-1].revision - 1), listing) if page and page[-1].revision > 1 else ""
@@ -156,12 +156,7 @@ def _check(
     if "component" not in components or not any(problem.field == "component" for problem in findings.errors):
         for path, component in components.items():
             check_component_meaning(component, meaning, path)
-    faulty = {problem.field for problem in findings.errors[:1000]}
-    # What is said of a whole mode may only follow from a number in it that is out of range.
-    findings.add_errors(
-        problem for problem in meaning.errors if not any(lies_within(field, problem.field) for field in faulty)
-    )
-    findings.raise_errors()
+    without_echoes(findings, meaning).raise_errors()
 
 
 def _require_scope(state: CatalogState, components: Mapping[str, Component], scope: int) -> None:

@@ -19,10 +19,11 @@ MAX_COMPONENTS = 20_000
 MAX_CATALOG_BYTES = 64 * 2**20
 
 # Four hashes. The version is random, so that a restored backup can never pass for the state that a reader has cached.
-_STATE = "tripwise:catalog:state"  # format_version and version
-_LATEST = "tripwise:catalog:latest"  # id: Component
-_HIGHEST = "tripwise:catalog:highest"  # id: the last revision's number, kept after a delete
-_REVISIONS = "tripwise:catalog:revisions"  # id@number: Component
+KEYS = {name: f"tripwise:catalog:{name}" for name in ("state", "latest", "highest", "revisions")}
+_STATE = KEYS["state"]  # format_version and version
+_LATEST = KEYS["latest"]  # id: Component
+_HIGHEST = KEYS["highest"]  # id: the last revision's number, kept after a delete
+_REVISIONS = KEYS["revisions"]  # id@number: Component
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from tripwise._run import PreparedStudy, prepare
 from tripwise.catalog._catalog import MemoryCatalog
 from tripwise.sweep._blocks import Block
 from tripwise.v1.study_pb2 import Result
-from tripwise_services._logs import log_context
+from tripwise_services._logs import RecurringFault, log_context
 from tripwise_services._status import presentable, status_of
 from tripwise_services.jobs._broker import Broker
 from tripwise_services.jobs._store import JobStore
@@ -158,12 +158,10 @@ def _failure(fault: Exception, request_id: str) -> _Outcome:
 
 def _despite_outages(attempt: Callable[..., Answer], *arguments: object) -> Answer:
     """Waits for Redis for as long as it takes: a finished chunk is worth keeping, and no other can be had."""
-    last_fault = ""
+    fault = RecurringFault(_logger, "waiting for Redis")
     while True:
         try:
             return attempt(*arguments)
         except RedisError as error:
-            if str(error) != last_fault:
-                _logger.warning("waiting for Redis", extra={"reason": str(error)})
-            last_fault = str(error)
+            fault.occurred(error)
             time.sleep(0.2)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from redis import RedisError
 
 from tripwise._errors import TripwiseError
+from tripwise_services._logs import RecurringFault
 from tripwise_services.jobs._broker import Broker
 from tripwise_services.jobs._store import JobStore
 
@@ -29,15 +30,12 @@ def reap(store: JobStore, broker: Broker) -> None:
 
 def repeat_until(stopping: threading.Event, duty: Callable[[], None]) -> None:
     """Outlasts any failure, and logs each once."""
-    last_fault = ""
+    fault = RecurringFault(_logger, "the jobs cannot be reached")
     while True:
         try:
             duty()
-            last_fault = ""
+            fault.ended()
         except Exception as error:
-            if str(error) != last_fault:
-                is_foreseen = isinstance(error, RedisError | TripwiseError)
-                _logger.warning("the jobs cannot be reached", extra={"reason": str(error)}, exc_info=not is_foreseen)
-            last_fault = str(error)
+            fault.occurred(error, with_traceback=not isinstance(error, RedisError | TripwiseError))
         if stopping.wait(ROUND_SECONDS):
             return

@@ -21,7 +21,7 @@ from tripwise.v1.study_pb2 import Result, Study
 from tripwise.v1.sweep_pb2 import SweepResult, SweepRow
 from tripwise_services._calls import Call, require_valid
 from tripwise_services._errors import AlreadyExistsError, OverloadedError, PreconditionError
-from tripwise_services._paging import MAX_PAGE_SIZE, first_page, page_length, page_token, position_of
+from tripwise_services._paging import MAX_PAGE_SIZE, first_page, number_of, page_length, page_token
 from tripwise_services._redis import connect_redis
 from tripwise_services._settings import PREFIX, Settings
 from tripwise_services.jobs._broker import Broker
@@ -80,7 +80,7 @@ class JobService:
         require_valid(request)
         state = api.Job.State.Name(request.state).removeprefix("STATE_").lower() if request.state else "all"
         listing = f"jobs {state}"
-        before = _position(request.page_token, listing)
+        before = number_of(request.page_token, listing)
         length = page_length(request.page_size)
         found, total = self._store.newest(state, before, length + 1)
         sequences = dict(found[:length])
@@ -140,7 +140,7 @@ class JobService:
         response = api.ListJobRowsResponse()
         response.total_size = total = self._open_table(request, response, call)
         listing = f"rows {request.id}"
-        start = int(_position(request.page_token, listing) or 0)
+        start = number_of(request.page_token, listing) or 0
         stop = min(start + page_length(request.page_size), total)
         response.rows.extend(first_page(self._rows(request.id, start, stop), request.page_size))
         if (reached := start + len(response.rows)) < total:
@@ -256,13 +256,6 @@ def _table_shape(prepared: PreparedStudy) -> tuple[int, int, bytes]:
     columns = prepared.model.columns()
     # Eight bytes a number, and the allocator rounds a block up by as much as a quarter.
     return prepared.model.point_count, 10 * (len(columns.inputs) + len(columns.outputs)), columns.SerializeToString()
-
-
-def _position(token: str, listing: str) -> str:
-    position = position_of(token, listing)
-    if position and not (position.isascii() and position.isdigit() and len(position) < 16):
-        raise InputError(Problem("this is not a next_page_token of the same listing", "page_token"))
-    return position
 
 
 def _wrong_state(job_id: str, state: bytes, consequence: str) -> PreconditionError:

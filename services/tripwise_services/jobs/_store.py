@@ -83,7 +83,7 @@ class JobStore:
     def id_for_request(self, request_id: str) -> str:
         return str((self.redis.hget(JOBS + "requests", request_id) or b"").decode())
 
-    def newest(self, state: str, before: str, count: int) -> tuple[list[tuple[str, int]], int]:
+    def newest(self, state: str, before: int | None, count: int) -> tuple[list[tuple[str, int]], int]:
         """Ids with their sequence numbers, and the number of all jobs in the state, which may be `all`."""
         reads = self.redis.pipeline().zcard(JOBS + state)
         reads.zrevrangebyscore(JOBS + state, f"({before or 'inf'}", 0, start=0, num=count, withscores=True)

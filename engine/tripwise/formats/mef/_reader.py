@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from tripwise._errors import Findings, InputError
+from tripwise._errors import Findings
 from tripwise._lazy import cached_property
 from tripwise.formats._places import Place, Places
 from tripwise.formats.mef._elements import Elements, Origins
@@ -50,10 +50,8 @@ def read_mef(files: Sequence[tuple[str, bytes]], findings: Findings) -> tuple[St
     """Raises InputError where a file is not Open-PSA XML at all. Lesser problems go to `findings`."""
     parsed = []
     for name, content in files:
-        try:
+        with findings.gathering():
             parsed.append(XmlFile(name, content, findings))
-        except InputError as error:
-            findings.add_errors(error.problems)
     study = _ModelReader(Elements(parsed, findings, None)).read(parsed)
     if len(parsed) < len(files):
         findings.raise_errors()

@@ -4,20 +4,18 @@ from dataclasses import replace
 
 from tripwise._errors import Findings, InputError, Problem
 from tripwise._run import PreparedStudy, limited, prepare
-from tripwise.faulttree._laws import whole_of
 from tripwise.faulttree._model import Model
+from tripwise.faulttree._questions import QUESTIONS
 from tripwise.faulttree._setting import Setting
 from tripwise.formats._study_files import LoadedStudy
 from tripwise.formats.mef._event_tree_writer import EventTreeWriter
 from tripwise.formats.mef._law_writer import LawWriter
 from tripwise.formats.mef._logic_writer import LogicWriter
 from tripwise.formats.mef._tags import Tag, legal_name, notes
-from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_PROBABILITY, FaultTreeStudy, TreeContainer
+from tripwise.schema._fields import given_values
+from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_PROBABILITY, TreeContainer
 from tripwise.v1.provenance_pb2 import Provenance
 from tripwise.v1.study_pb2 import Study
-
-# The study's fields from this number on are questions about the model.
-_FIRST_QUESTION = FaultTreeStudy.RARE_EVENT_FIELD_NUMBER
 
 
 def write_mef(loaded: LoadedStudy) -> tuple[str, list[Problem]]:
@@ -42,16 +40,14 @@ def _setting(prepared: PreparedStudy) -> Setting:
     model: Model = prepared.model.model
     if not model.event_models.markov_uses:
         return model.setting
-    from tripwise.faulttree._markov_events import solve_markov_events
+    from tripwise.faulttree._markov_events import with_markov_events
 
     context = replace(prepared.context, budget=limited(prepared.context.budget, prepared.context.study))
-    needed = {whole_of(event.law) for event in prepared.model.events}
-    uses = [use for use in model.event_models.markov_uses if use.law in needed]
-    return replace(model.setting, replaced=solve_markov_events(uses, context, Provenance()))
+    return with_markov_events(model, prepared.model.events, context, Provenance())
 
 
 def _warn_of_questions(study: Study, model: Model, findings: Findings) -> None:
-    questions = [field.name for field, _ in study.fault_tree.ListFields() if field.number >= _FIRST_QUESTION]
+    questions = [name for name in given_values(study.fault_tree) if name in QUESTIONS]
     questions += [name for name in ("sweep", "experiment") if study.HasField(name)]
     if any(top.measure != TOP_MEASURE_PROBABILITY for top in model.tops):
         questions.append("each top event's measure")

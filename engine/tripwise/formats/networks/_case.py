@@ -3,8 +3,8 @@
 from pathlib import PurePosixPath
 
 from tripwise._errors import Findings, InputError, Problem
+from tripwise.formats._sheet import Sheet
 from tripwise.formats._table_cells import Cell
-from tripwise.formats._tables import Sheet
 from tripwise.formats._text import decode_text
 from tripwise.formats.networks._branches import Branch, Bus, circuits_of
 from tripwise.formats.networks._matpower import read_matpower, read_matpower_binary
@@ -18,12 +18,12 @@ _HEADERS = ["Id", "Type", "From bus", "To bus", "Circuit", "Substation", "To sub
 def read_case(file: InputFile, findings: Findings, path: str) -> Sheet | None:
     """None after reporting a problem."""
     ending = PurePosixPath(file.name).suffix.lower()
-    try:
+    branches: list[Branch] = []
+    with findings.gathering(path):
         branches = _branches(file, ending, findings)
         if not branches:
             raise InputError(Problem("the case has no branches", file=file.name))
-    except InputError as error:
-        findings.add_errors(Problem(item.message, path, item.file, item.line) for item in error.problems)
+    if not branches:
         return None
     rows: list[list[Cell]] = []
     for branch, circuit in zip(branches, circuits_of(branches), strict=True):

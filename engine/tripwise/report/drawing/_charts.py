@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from tripwise.report._document import Axis, BarChart, HeatMap, Histogram, Marker, XYChart
+from tripwise.report._document import Axis, BarChart, HeatMap, Histogram, Marker, XYChart, with_unit
 from tripwise.report._numbers import alike
 from tripwise.report.drawing._svg import clean, wrapped
 
@@ -71,7 +71,6 @@ def _draw_series(axes: Axes, chart: XYChart) -> None:
             series.y,
             color=_COLOURS[index % len(_COLOURS)],
             linestyle="none" if series.style == "points" else _DASHES[index % len(_DASHES)],
-            drawstyle="steps-post" if series.style == "steps" else "default",
             marker="o" if series.style == "points" or len(series.x) <= 12 else "",
             markersize=4,
         )
@@ -172,7 +171,7 @@ def _finish(axes: Axes, markers: Sequence[Marker], entries: list[tuple[Any, str]
 
 
 def _axis_title(axis: Axis, room: int) -> str:
-    return _lines(f"{axis.title} ({axis.unit})" if axis.unit else axis.title, room, 2)
+    return _lines(with_unit(axis.title, axis.unit), room, 2)
 
 
 def _lines(text: str, width: int, most: int) -> str:

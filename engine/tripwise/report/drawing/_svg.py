@@ -1,16 +1,14 @@
 """SVG elements, with all text escaped, and the standard symbols of gates and events."""
 
-import re
 from html import escape
 
-from tripwise.report._wrapping import broken_lines
+from tripwise.report._text import broken_lines, fit_for_xml
 
 LINE_HEIGHT = 14
 # Generous for 12-pixel sans-serif, as the reader's font is unknown.
 CHARACTER_WIDTH = 6.9
 SYMBOL_SIZE = 30
 
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 # Each is 30 pixels high and centred on x = 0, with its output at the top.
 _OR = "M-15 30Q-15 9 0 0Q15 9 15 30Q0 21 -15 30Z"
@@ -31,7 +29,7 @@ _SYMBOLS = {
 
 def clean(text: str) -> str:
     """Text that is safe in HTML and SVG, between tags or in quotes."""
-    return escape(_NOT_IN_XML.sub("\ufffd", text))
+    return escape(fit_for_xml(text))
 
 
 def picture(width: float, height: float, title: str, elements: list[str]) -> str:
@@ -39,8 +37,8 @@ def picture(width: float, height: float, title: str, elements: list[str]) -> str
     return f'<svg class="drawing" {size} role="group" aria-label="{clean(title)}">{"".join(elements)}</svg>'
 
 
-def symbol(name: str, x: float, y: float, *, turned: int = 0, scale: float = 1) -> str:
-    transform = f"translate({x:g} {y:g}) rotate({turned}) scale({scale:g})"
+def symbol(name: str, x: float, y: float, *, turned: int = 0) -> str:
+    transform = f"translate({x:g} {y:g}) rotate({turned})"
     return f'<path class="symbol {name}" transform="{transform}" d="{_SYMBOLS[name]}"/>'
 
 

@@ -1,0 +1,40 @@
+"""What a result owes to the results that it is built on."""
+
+import math
+from collections.abc import Iterable, MutableSequence
+from typing import TypeVar
+
+from tripwise.v1.provenance_pb2 import CatalogUse, Provenance
+
+_Item = TypeVar("_Item")
+
+
+def inherit(
+    outer: Provenance, inner: Provenance, *, about: str = "", with_warnings: bool = True, most_notes: float = math.inf
+) -> None:
+    """Takes on the lesser exactness, the first seed, the catalog entries, and each distinct note, led by `about`."""
+    outer.exactness = max(outer.exactness, inner.exactness)
+    if inner.HasField("seed") and not outer.HasField("seed"):
+        outer.seed = inner.seed
+    add_catalog_entries(outer, inner.catalog_entries)
+    lead = f"{about}: " if about else ""
+    _add_distinct(outer.approximations, (lead + note for note in inner.approximations), most_notes)
+    _add_distinct(outer.truncations, (lead + note for note in inner.truncations), most_notes)
+    _add_distinct(outer.warnings, inner.warnings if with_warnings else (), most_notes)
+
+
+def add_catalog_entries(provenance: Provenance, uses: Iterable[CatalogUse]) -> None:
+    """A revision is listed once, and as overridden if any use of it was."""
+    listed = {(entry.id, entry.revision): entry for entry in provenance.catalog_entries}
+    for use in uses:
+        if (use.id, use.revision) not in listed:
+            listed[use.id, use.revision] = provenance.catalog_entries.add(
+                id=use.id, revision=use.revision, source=use.source
+            )
+        listed[use.id, use.revision].overridden |= use.overridden
+
+
+def _add_distinct(items: MutableSequence[_Item], more: Iterable[_Item], most: float) -> None:
+    for item in more:
+        if len(items) < most and item not in items:
+            items.append(item)
