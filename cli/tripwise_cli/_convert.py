@@ -5,10 +5,12 @@ import sys
 from pathlib import Path
 
 import tripwise
-from tripwise import InputError, Problem
+from tripwise import Catalog, InputError, LoadedStudy, Problem
+from tripwise._run import STUDY_FORMAT_VERSION
 from tripwise.formats._study_files import file_names_of, read_study
 from tripwise_cli._commands import Commands, add_command
 from tripwise_cli._output import check_writable, print_problems, replacing
+from tripwise_cli._remote import connect
 
 _FORMAT_OF_ENDING = {".xml": "xml", ".yaml": "yaml", ".yml": "yaml"}
 
@@ -24,12 +26,10 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a YAML study, or Open-PSA XML files of one model")
     parser.add_argument("-o", "--output", metavar="FILE", help="the file to write; stdout by default")
     parser.add_argument("--to", choices=("xml", "yaml"), help="the format; by default the output's ending, or xml")
+    parser.add_argument("--server", metavar="HOST:PORT", help="take the parts from a gateway's catalog")
 
 
 def _convert(arguments: argparse.Namespace) -> None:
-    from tripwise.formats._yaml_writer import to_yaml
-    from tripwise.formats.mef._writer import write_mef
-
     last = Path(arguments.files[-1])
     if arguments.output is None and len(arguments.files) > 1 and not last.exists():
         raise InputError(Problem("there is no such file; to write to it, put -o before it", file=str(last)))
@@ -37,12 +37,11 @@ def _convert(arguments: argparse.Namespace) -> None:
     loaded = read_study(arguments.files)
     if arguments.output is not None:
         check_writable(arguments.output, file_names_of(loaded))
-    if form == "xml":
-        text, warnings = write_mef(loaded)
+    if arguments.server is None:
+        text, warnings = _written(loaded, form, None)
     else:
-        warnings = tripwise.check(loaded)
-        loaded.study.format_version = loaded.study.format_version or 1
-        text = to_yaml(loaded.study)
+        with connect(arguments) as client:
+            text, warnings = _written(loaded, form, client.catalog())
     print_problems(warnings, "warning")
     if arguments.output is None:
         sys.stdout.buffer.write(text.encode())  # UTF-8, whatever the terminal's encoding
@@ -50,6 +49,17 @@ def _convert(arguments: argparse.Namespace) -> None:
     with replacing(arguments.output) as stream:
         stream.write(text.encode())
     print(f"Wrote {arguments.output}", file=sys.stderr)
+
+
+def _written(loaded: LoadedStudy, form: str, catalog: Catalog | None) -> tuple[str, list[Problem]]:
+    from tripwise.formats._yaml_writer import to_yaml
+    from tripwise.formats.mef._writer import write_mef
+
+    if form == "xml":
+        return write_mef(loaded, catalog)
+    warnings = tripwise.check(loaded, catalog=catalog)
+    loaded.study.format_version = loaded.study.format_version or STUDY_FORMAT_VERSION
+    return to_yaml(loaded.study), warnings
 
 
 def _format(arguments: argparse.Namespace) -> str:

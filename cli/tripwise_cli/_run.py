@@ -9,7 +9,7 @@ from tripwise import InputError, LoadedStudy, Problem
 from tripwise._budget import unlimited
 from tripwise._kinds import KINDS, kind_of
 from tripwise._run import PreparedStudy, prepare
-from tripwise.formats._study_files import file_names_of, read_study, reading_of
+from tripwise.formats._study_files import file_names_of, given_elsewhere, read_study, reading_of
 from tripwise.schema._units import UNIT_OF_SUFFIX, QuantityError, parse_quantity
 from tripwise.v1.fault_tree_pb2 import FaultTreeStudy
 from tripwise.v1.study_pb2 import Result
@@ -29,7 +29,13 @@ from tripwise_cli._remote import answer_remotely, connect
 if TYPE_CHECKING:
     from tripwise.sweep._blocks import Block
 
-_FAULT_TREE_FLAGS = ("top", "mission_time", "importance", "cut_sets")
+# The field that each flag for fault trees sets.
+_FIELDS = {
+    "--top": "top",
+    "--mission-time": "mission_time_hours",
+    "--importance": "importance",
+    "--cut-sets": "cut_sets.list",
+}
 
 
 def add_commands(commands: Commands) -> None:
@@ -108,13 +114,13 @@ def _check(arguments: argparse.Namespace) -> None:
 def _load(arguments: argparse.Namespace) -> LoadedStudy:
     """The study with the flags applied."""
     loaded = read_study(arguments.files)
-    given = [flag for flag in _FAULT_TREE_FLAGS if getattr(arguments, flag) is not None]
+    given = [flag for flag in _FIELDS if getattr(arguments, flag[2:].replace("-", "_")) is not None]
     if loaded.study.HasField("fault_tree") and kind_of(loaded.study) is KINDS["fault_tree"]:
         _apply_flags(loaded.study.fault_tree, arguments)
     elif given and not reading_of(loaded).errors:
         fault = "applies only to a fault-tree study with no sweep or experiment"
-        raise InputError(*(Problem(f"--{flag.replace('_', '-')} {fault}") for flag in given))
-    return loaded
+        raise InputError(*(Problem(f"{flag} {fault}") for flag in given))
+    return given_elsewhere(loaded, {f"fault_tree.{_FIELDS[flag]}": flag for flag in given})
 
 
 def _apply_flags(trees: FaultTreeStudy, arguments: argparse.Namespace) -> None:

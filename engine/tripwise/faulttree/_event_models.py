@@ -18,6 +18,7 @@ from tripwise.faulttree._laws import (
     Tested,
     Weibull,
 )
+from tripwise.schema._units import starts_with_number
 from tripwise.v1.catalog_pb2 import FailureData
 from tripwise.v1.fault_tree_pb2 import EventModel, MarkovEvent, TreeCondition
 
@@ -171,7 +172,9 @@ class EventModels:
         return law
 
     def hint_for(self, name: str) -> str:
-        """A part's name is not an input, as it would not say whether two mentions are one device."""
+        """A part's name or a number is not an input, as it would not say whether two mentions are one device."""
+        if starts_with_number(name) and not name.isdigit():
+            return f"; for a new device of that probability write {{probability: {name}}}"
         part = name.partition(".")[0]
         if any(part == own.name for own in self._context.study.parts) or self._context.catalog.component(part):
             return (

@@ -1,7 +1,8 @@
 """Leads from a field's path in a message back to the file and line that gave it."""
 
 import re
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from tripwise._errors import Problem
@@ -15,6 +16,18 @@ class Places(Protocol):
     """File and line by field path. A dictionary will do; a reader may also work them out when first asked."""
 
     def get(self, path: str, /) -> Place | None: ...
+
+
+@dataclass(frozen=True)
+class PlacesWithOrigins:
+    """`origins` names, for some fields, what gave them in place of the files."""
+
+    places: Places
+    origins: Mapping[str, str]
+
+    def get(self, path: str, /) -> Place | None:
+        origin = next((origin for field, origin in self.origins.items() if lies_within(path, field)), None)
+        return (origin, 0) if origin else self.places.get(path)
 
 
 def locate(problem: Problem, places: Places) -> Problem:

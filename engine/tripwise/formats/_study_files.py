@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from google.protobuf.message import Message
 
 from tripwise._errors import Findings, InputError, Problem
-from tripwise.formats._places import Place, Places, lies_within, locate
+from tripwise.formats._places import Place, Places, PlacesWithOrigins, lies_within, locate
 from tripwise.formats._text import decode_text
 from tripwise.schema._fields import child_path
 from tripwise.v1.study_pb2 import Study
@@ -55,6 +55,11 @@ def reading_of(loaded: LoadedStudy) -> Findings:
 def file_names_of(loaded: LoadedStudy) -> tuple[str, ...]:
     """Every file that it was read from, with those that it includes or names."""
     return loaded._file_names
+
+
+def given_elsewhere(loaded: LoadedStudy, origins: Mapping[str, str]) -> LoadedStudy:
+    """For fields that a flag has set, whose problems are at that flag and not in the files."""
+    return replace(loaded, _places=PlacesWithOrigins(loaded._places, origins))
 
 
 def located_in_order(loaded: LoadedStudy, problems: Iterable[Problem]) -> list[Problem]:

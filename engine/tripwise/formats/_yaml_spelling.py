@@ -114,6 +114,8 @@ class MessageSpeller:
         elif field.message_type is not None and _is_switch(field.message_type, node):
             if _BOOLEANS[str(node.value).lower()]:
                 getattr(message, field.name).SetInParent()
+        elif field.message_type is not None and _is_list_for_one(field.message_type, node):
+            self._error(path, node, f"{key} takes one item, not a list")
         elif field.message_type is not None:
             self.fill(getattr(message, field.name), node, path)
         elif (value := self._scalar(field, field, node, path, key)) is not None:
@@ -166,6 +168,13 @@ class MessageSpeller:
 def _is_switch(message_type: Any, node: Node) -> bool:
     """`cut_sets: true` asks for an analysis with its usual options."""
     return isinstance(node.value, str) and node.value.lower() in _BOOLEANS and message_type.name.endswith("Options")
+
+
+def _is_list_for_one(message_type: Any, node: Node) -> bool:
+    """As in `not: [a, b]`, where a bare name would have done."""
+    if not isinstance(node.value, list):
+        return False
+    return bool(shape_of(message_type).shorthands) and shorthand_for(message_type, node) is None
 
 
 def _some_keys(message: Message) -> str:
@@ -237,7 +246,7 @@ def _fit(field: Field, node: Node) -> float:
 
 def _is_quantity(text: str, field: Field) -> bool:
     try:
-        parse_quantity(text, field.unit)
+        value = parse_quantity(text, field.unit)
     except QuantityError:
-        return False
-    return True
+        return text.lower().lstrip("+-") in (".nan", ".inf")  # YAML's, and so never meant as a name
+    return field.is_real or value == int(value)

@@ -102,6 +102,8 @@ def _scalar_faults(field: Field, value: Any) -> list[_Fault]:
         if not field.is_number:
             known = item in field.descriptor.enum_type.values_by_number
             text = "" if known else f"has the unknown value {item}"
+        elif field.unit and item < 0 and (fault := field.range_error(item)):
+            text = fault  # in the field's own unit, the user might not know the value again
         else:
             fault = field.range_error(item)
             text = f"is {item:.10g}{f' {field.unit.symbol}' if field.unit else ''}, and {fault}" if fault else ""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tripwise._errors import Findings, InputError, Problem
 from tripwise._run import PreparedStudy, limited, prepare
+from tripwise.catalog._catalog import Catalog
 from tripwise.faulttree._model import Model
 from tripwise.faulttree._questions import QUESTIONS
 from tripwise.faulttree._setting import Setting
@@ -18,16 +19,16 @@ from tripwise.v1.provenance_pb2 import Provenance
 from tripwise.v1.study_pb2 import Study
 
 
-def write_mef(loaded: LoadedStudy) -> tuple[str, list[Problem]]:
+def write_mef(loaded: LoadedStudy, catalog: Catalog | None = None) -> tuple[str, list[Problem]]:
     """The XML, and the warnings of the study's check and of what is left out. Raises InputError as a check does."""
     if not loaded.study.HasField("fault_tree"):
-        prepare(loaded)
+        prepare(loaded, catalog=catalog)
         raise InputError(loaded.locate(Problem("only a fault-tree study can be written as Open-PSA XML")))
     study = Study()
     study.CopyFrom(loaded.study)
     study.ClearField("sweep")
     study.ClearField("experiment")
-    prepared = prepare(replace(loaded, study=study))
+    prepared = prepare(replace(loaded, study=study), catalog=catalog)
     findings = prepared.context.findings
     with prepared.locating_problems():
         _warn_of_questions(loaded.study, prepared.model.model, findings)

@@ -51,13 +51,17 @@ function showFile(name) {
   editor.show(name, textOf(files.get(name)));
 }
 
+function listFiles(shown) {
+  byId("files").replaceChildren(...[...files.keys()].map((name) => element("option", { value: name }, name)));
+  showFile(shown);
+}
+
 function load(entries) {
   if (edited && !confirm("Replace the study that you have edited?")) return;
   files = new Map(entries);
   edited = false;
-  byId("files").replaceChildren(...[...files.keys()].map((name) => element("option", { value: name }, name)));
   editor.mark();
-  showFile([...files.keys()][0]);
+  listFiles([...files.keys()][0]);
   say("");
 }
 
@@ -70,10 +74,8 @@ async function upload(chosen) {
   entries.sort((first, second) => rank(first) - rank(second));
   if (entries.length && rank(entries[0]) === 3) {
     const names = entries.map(([name]) => name).join(", ");
-    const showing = editor.file;
     files = new Map([...files, ...entries]);
-    byId("files").replaceChildren(...[...files.keys()].map((name) => element("option", { value: name }, name)));
-    showFile(showing);
+    listFiles(editor.file);
     say(`Added ${names} to the study.`);
   } else if (entries.length) {
     load(entries);
@@ -119,9 +121,12 @@ const run = attempt("Running…", async (body, signal) => {
 
 const queue = attempt("Queueing…", async (body, signal) => {
   const study = await call("POST", "/v1/studies:read", body, signal);
+  // The job gets the study as read, so what was found in reading its files is shown here or nowhere.
+  const { warnings } = await call("POST", "/v1/studies:check", body, signal);
+  editor.mark([], warnings);
   const request_id = crypto.getRandomValues(new Uint32Array(4)).join("-");
   await call("POST", "/v1/jobs", { study, request_id }, signal);
-  say("Queued.");
+  say(warnings.length ? `Queued, with ${counted(warnings, "warning")} shown under Study.` : "Queued.");
   location.hash = "#jobs";
 });
 
