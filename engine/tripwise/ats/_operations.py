@@ -9,8 +9,9 @@ from tripwise._kinds import KINDS
 from tripwise._provenance import inherit
 from tripwise.catalog._estimation import estimate
 from tripwise.catalog._figures import figures_of
-from tripwise.faulttree._on_demand import probability_on_demand
+from tripwise.faulttree._on_demand import ask_for_means, probability_on_demand
 from tripwise.v1.catalog_pb2 import FieldRecords
+from tripwise.v1.fault_tree_pb2 import FaultTreeStudy
 from tripwise.v1.provenance_pb2 import EXACTNESS_EXACT, Provenance
 from tripwise.v1.supply_pb2 import SwitchingFigures, SwitchingOperation, SwitchingRecords
 
@@ -38,7 +39,7 @@ class Operation:
         elif message.HasField("fault_tree"):
             result = KINDS["fault_tree"].module.analyse(self.tree, context)
             top = next(top for top in result.top_events if top.name == self.top_name)
-            figures.failure_probability, figures.source = probability_on_demand(top), f"fault tree {top.name}"
+            figures.failure_probability, figures.source = probability_on_demand(top, result), f"fault tree {top.name}"
             if result.provenance.exactness > EXACTNESS_EXACT:
                 note = f"{message.name}: its probability is not exact ({result.provenance.method})"
                 provenance.approximations.append(note)
@@ -55,7 +56,10 @@ def prepare_operation(message: SwitchingOperation, context: Context, path: str) 
     elif source == "records":
         _check_records(message, context, f"{path}.records")
     elif source == "fault_tree":
-        tree = KINDS["fault_tree"].module.prepare(message.fault_tree, context, f"{path}.fault_tree")
+        trees = FaultTreeStudy()
+        trees.CopyFrom(message.fault_tree)
+        ask_for_means(trees)
+        tree = KINDS["fault_tree"].module.prepare(trees, context, f"{path}.fault_tree")
         return Operation(message, tree, _top_name(message, [top.name for top in tree.model.tops], context, path))
     elif source == "part" and (mode := context.parts.mode(message.part, f"{path}.part")):
         unavailability = figures_of(mode.data).unavailability

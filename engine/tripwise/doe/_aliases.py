@@ -1,6 +1,5 @@
 """Which terms a set of runs cannot tell apart."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,18 +8,44 @@ from tripwise.doe._terms import Array, Term, model_matrix, name_of
 
 # Levels typed to six digits must not pass for independent information.
 _DEPENDENT = 1e-6
+# Nor must a reading that is slightly off its level: a correlation above the first, or a spread below the second.
+_AS_ONE, _STEADY = 0.99, 0.03
+_NOTABLE_SHIFT = 0.05
+_ROWS_AT_ONCE = 2048
 
 
 def alias_chains(points: Array, terms: Iterable[Term]) -> list[dict[Term, int]]:
-    """Groups the terms whose columns are equal but for sign, in the order given, each with its sign."""
-    distinct = np.unique(points, axis=0)
-    chains: dict[bytes, dict[Term, int]] = {}
-    for term in terms:
-        column = np.round(distinct[:, list(term)].prod(axis=1), 9)
-        sign = -1 if column[np.argmax(column != 0)] < 0 else 1
-        key = hashlib.sha256((sign * column + 0.0).tobytes()).digest()  # adding 0 turns -0 into 0
-        chains.setdefault(key, {})[term] = sign
+    """Groups the terms whose columns rise and fall as one, in the order given, each with its sign."""
+    listed, distinct = list(terms), np.unique(points, axis=0)
+    sums, products = np.zeros(len(listed)), np.zeros((len(listed), len(listed)))
+    for rows in np.array_split(distinct, len(distinct) // _ROWS_AT_ONCE + 1):
+        columns = model_matrix(rows, listed)
+        sums += columns.sum(axis=0)
+        products += columns.T @ columns
+    covariances = products - np.outer(sums, sums / len(distinct))
+    spreads = np.sqrt(np.maximum(covariances.diagonal(), 0))
+    is_constant = spreads <= _STEADY * np.sqrt(products.diagonal())
+    correlations = covariances / np.outer(*[np.where(is_constant, np.inf, spreads)] * 2)
+    correlations[np.ix_(is_constant, is_constant)] = np.outer(*[np.sign(sums[is_constant])] * 2)
+    chains: dict[int, dict[Term, int]] = {}
+    for index, term in enumerate(listed):
+        twins = (other for other in np.flatnonzero(np.abs(correlations[index]) > _AS_ONE).tolist() if other in chains)
+        first = next(twins, index)
+        chains.setdefault(first, {})[term] = -1 if correlations[index, first] < 0 else 1
     return list(chains.values())
+
+
+def partly_aliased(points: Array, terms: Sequence[Term], left_out: Sequence[Term]) -> list[Term]:
+    """Those left out of a formula that would, if they act, shift its coefficients by part of their own."""
+    if not left_out:
+        return []
+    inverse = np.linalg.pinv(model_matrix(points, terms))[1:]
+    shifts = (np.abs(inverse @ points[:, list(term)].prod(axis=1)).max(initial=0) for term in left_out)
+    return [
+        term
+        for term, shift in zip(left_out, shifts, strict=True)
+        if shift > _NOTABLE_SHIFT and abs(shift - 1) > 1 - _AS_ONE
+    ]
 
 
 def aliases_in(chain: dict[Term, int], term: Term, names: Sequence[str]) -> list[str]:

@@ -51,9 +51,6 @@ class Analyst:
             cochran=_significance.cochran(response.data, self.criteria.level),
             lenth=_significance.lenth(fit, self.criteria.level),
         )
-        if result.lenth.HasField("margin"):
-            for coefficient in result.fit.coefficients[1:]:
-                coefficient.significant = abs(coefficient.value) > result.lenth.margin
         kept, result.reduction = terms, "all terms stay, as the study asks"
         if self.insignificant_terms != ExperimentStudy.INSIGNIFICANT_TERMS_KEEP:
             keep_hierarchy = self.insignificant_terms == ExperimentStudy.INSIGNIFICANT_TERMS_KEEP_HIERARCHY
@@ -67,6 +64,9 @@ class Analyst:
                 result.prefers_reduced_fit, preferred = True, reduced
             else:
                 result.reduction += ", but the full formula is used as it is closer to the model at the fresh points"
+        if result.lenth.HasField("margin"):
+            for coefficient in (*result.fit.coefficients[1:], *result.reduced_fit.coefficients[1:]):
+                coefficient.significant = abs(coefficient.value) > result.lenth.margin
         result.predictions.extend(self._predict(name, point, preferred) for name, point in self.predictions.items())
         return result
 

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from tripwise._errors import InputError, Problem
-from tripwise.doe._aliases import alias_chains, aliases_in, dependent_terms
+from tripwise.doe._aliases import alias_chains, aliases_in, dependent_terms, partly_aliased
 from tripwise.doe._terms import (
     CONSTANT,
     MAX_DEGREE,
@@ -57,10 +57,21 @@ def estimable_terms(requested: list[Term] | None, points: Array, names: Sequence
 
 
 def aliases_of(terms: Sequence[Term], points: Array, names: Sequence[str]) -> dict[Term, list[str]]:
-    """The interactions left out of the formula whose effects its terms take up whole."""
-    considered = dict.fromkeys([*terms, *interactions(len(names), alias_order(len(names)))])
-    chains = alias_chains(points, considered)
-    return {term: aliases_in(chain, term, names) for term, chain in zip(terms, chains, strict=False)}
+    """The other terms whose effects each of the formula's takes up whole."""
+    has_powers = any(len(set(term)) < len(term) for term in terms)
+    squares = _squares(points) if has_powers else []
+    chains = alias_chains(points, dict.fromkeys([*terms, *interactions(len(names), alias_order(len(names))), *squares]))
+    chain_of = {term: chain for chain in chains for term in chain}
+    return {term: aliases_in(chain_of[term], term, names) for term in terms}
+
+
+def mixed_in(terms: Sequence[Term], points: Array) -> list[Term]:
+    """The interactions of two factors that the formula lacks, and of whose effects it takes up a part."""
+    return partly_aliased(points, terms, [term for term in interactions(points.shape[1], 2) if term not in terms])
+
+
+def _squares(points: Array) -> list[Term]:
+    return [(index, index) for index, column in enumerate(points.T) if len(np.unique(column)) > 2]
 
 
 def _richer(points: Array) -> Iterator[list[Term]]:
@@ -68,14 +79,15 @@ def _richer(points: Array) -> Iterator[list[Term]]:
     count = points.shape[1]
     distinct = np.unique(points, axis=0)
     corners = distinct[distinct.any(axis=1)]
-    pairs = interactions(count, 2)
+    singles, pairs = interactions(count, 1), interactions(count, 2)
     if all(len(np.unique(column)) == 2 for column in corners.T):
         if count <= _MOST_FACTORS_SATURATED and len(corners) == 2**count:
             yield interactions(count, count)
-        yield [next(iter(chain)) for chain in alias_chains(corners, pairs)]
+        yield list(dict.fromkeys([*singles, *(next(iter(chain)) for chain in alias_chains(corners, pairs))]))
         return
-    squares = [(index, index) for index in range(count) if len(np.unique(distinct[:, index])) > 2]
-    unaliased = [next(iter(chain)) for chain in alias_chains(distinct, pairs)]
+    chains = alias_chains(distinct, pairs + _squares(distinct))
+    unaliased = list(dict.fromkeys([*singles, *(first for first, *_ in chains if first in pairs)]))
+    squares = [term for chain in chains for term in chain if len(chain) == 1 and term not in pairs]
     yield from (terms for terms in (unaliased + squares, unaliased) if len(terms) < len(distinct))
 
 

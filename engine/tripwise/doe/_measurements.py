@@ -104,11 +104,18 @@ def _levels(sheet: Sheet, column: int, factor: Factor, *, is_coded: bool) -> tup
             sheet.header_error(f"{name!r} runs from {low:g} to {high:g}, which are not coded levels; drop `levels`")
     elif not factor.has_levels:
         factor = replace(factor, low=low, high=high, has_levels=True)
+    elif not factor.label and _header_unit(sheet, column)[1] and (high <= factor.low or low >= factor.high):
+        written = sheet.header_unit(column)
+        sheet.header_error(f"the column of {name!r} is in {written}, so write its low and high levels in {written} too")
     elif low == -high and {-1.0, 1.0} <= set(levels) and not {factor.low, factor.high} & set(levels):
         sheet.header_error(f"{name!r} has -1 and +1, not its levels; if the table is coded, add `levels: coded`")
     elif np.abs(factor.coded(levels)).max() > _FARTHEST_CODED:
         row = int(np.abs(factor.coded(levels)).argmax())
         sheet.warn(row, column, f"{name!r} is {levels[row]:g}, far from its levels {factor.low:g} and {factor.high:g}")
+    elif high <= factor.low or low >= factor.high:
+        sheet.header_warning(
+            f"{name!r} runs from {low:g} to {high:g}, outside its levels {factor.low:g} and {factor.high:g}"
+        )
     return factor, levels
 
 
@@ -116,6 +123,10 @@ def _response(sheet: Sheet, columns: list[int], *, skip_missing: bool) -> tuple[
     """The unit, and rows × replicates with NaN where a cell is empty."""
     label, unit = _header_unit(sheet, columns[0]) if columns else ("", None)
     for column in columns:
+        if not unit and (own := sheet.header_unit(column)) != label and own:
+            sheet.header_error(
+                f"the replicates {sheet.headers[columns[0]]!r} and {sheet.headers[column]!r} differ in unit"
+            )
         empty = [row for row, cells in enumerate(sheet.rows) if not cells[column]]
         if not skip_missing:
             sheet.errors_at(empty, column, "has a missing response; fill it in, or set `skip_missing: true`")

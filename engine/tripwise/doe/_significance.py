@@ -124,6 +124,15 @@ def lenth(fit: Fit, level: float) -> LenthMargins:
     )
 
 
+def is_curved(data: Observations, margins: LenthMargins) -> bool:
+    """Whether a lone centre point lies further from the corners' mean than Lenth's scale allows."""
+    is_corner = data.points.any(axis=1)
+    if is_corner.all() or not margins.HasField("margin"):
+        return False
+    distance = abs(data.values[~is_corner].mean() - data.values[is_corner].mean())
+    return bool(distance > margins.margin * math.sqrt(1 + is_corner.sum()))
+
+
 def _all_contrasts(corners: Array, values: Array) -> Array | None:
     """By Yates's algorithm on the basic factors. None unless the design is a full factorial or a regular fraction."""
     place = np.zeros(len(corners), dtype=np.int64)

@@ -1,6 +1,5 @@
 """The designed experiment as a kind of study: a run sheet, a fit to measurements, or a formula for a model."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +9,10 @@ from tripwise._errors import Findings, InputError, Problem, did_you_mean
 from tripwise._run import limited
 from tripwise.doe._designs import Design, build_design
 from tripwise.doe._factors import Factor, natural_points, read_factor
-from tripwise.doe._formulas import estimable_terms, requested_terms
+from tripwise.doe._formulas import estimable_terms, mixed_in, requested_terms
 from tripwise.doe._measurements import Response, departure_from, read_measurements
 from tripwise.doe._model_runs import ModelRuns
-from tripwise.doe._terms import Array, Term
+from tripwise.doe._terms import Array, Term, name_of
 from tripwise.schema._fields import given_values
 from tripwise.schema._units import QuantityError
 from tripwise.sweep._evaluator import Evaluator
@@ -121,6 +120,7 @@ def default_outputs(message: ExperimentStudy) -> list[str]:
 def _fit_responses(experiment: Experiment, context: Context, result: ExperimentResult) -> None:
     # SciPy is slow to import, and neither a check nor a run sheet needs it.
     from tripwise.doe._analysis import Analyst
+    from tripwise.doe._cautions import cautions
     from tripwise.doe._significance import Criteria
 
     message, model, provenance = experiment.message, experiment.model, result.provenance
@@ -137,6 +137,7 @@ def _fit_responses(experiment: Experiment, context: Context, result: ExperimentR
     result.significance = message.significance or _DEFAULT_SIGNIFICANCE
     criteria = Criteria(result.significance, message.error_variance == ExperimentStudy.ERROR_VARIANCE_REPLICATES)
     analyst = Analyst(experiment.factors, criteria, message.insignificant_terms, experiment.predictions)
+    names = [factor.name for factor in experiment.factors]
     budget = limited(context.budget, context.study)
     for index, response in enumerate(responses):
         budget.progress("Fitting", index / len(responses))
@@ -144,27 +145,9 @@ def _fit_responses(experiment: Experiment, context: Context, result: ExperimentR
         budget.require_memory(4 * 8 * len(terms) * len(response.data.values), "the fit")
         analysis = analyst.analyse(response, terms, (fresh, values[:, index]) if model else None)
         result.responses.append(analysis)
-        for caution in _cautions(analysis):
+        lacking = [] if experiment.requested else mixed_in(terms, response.data.points)
+        for caution in cautions(analysis, response.data, [name_of(term, names) for term in lacking]):
             context.findings.warn(experiment.path, f"{response.name}: {caution}")
-
-
-def _cautions(analysis: ResponseAnalysis) -> Iterator[str]:
-    fit = analysis.reduced_fit if analysis.prefers_reduced_fit else analysis.fit
-    if not fit.HasField("r_squared"):
-        yield "the response is the same in every run"
-    if analysis.cochran.rejected:
-        yield "Cochran's test finds the variances unequal, so the intervals and other tests are in doubt"
-    if fit.lack_of_fit.rejected:
-        yield "Fisher's test finds that the formula does not fit; add terms, or narrow the ranges"
-    mixed = [(item.name, alias) for item in fit.coefficients for alias in item.aliases if alias.count("*") < 2]
-    if mixed:
-        more = f" (and {len(mixed) - 1} more pairs)" if len(mixed) > 1 else ""
-        yield f"{mixed[0][0]} is aliased with {mixed[0][1]}{more}; its coefficient holds the effects of both"
-    elif len(fit.coefficients) == 1 and fit.HasField("r_squared"):
-        yield "no term is significant, so the formula is only the mean"
-    for prediction in analysis.predictions:
-        if prediction.extrapolated:
-            yield f"the prediction {prediction.name!r} is an extrapolation: {prediction.extrapolation}"
 
 
 def _source(message: ExperimentStudy, context: Context, path: str) -> str:

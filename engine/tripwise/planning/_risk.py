@@ -60,7 +60,9 @@ class AnsweredScheme:
     @property
     def unavailability(self) -> float | None:
         top = self.top("fails_to_clear")
-        return None if top is None else top.rare_event_probability or probability_on_demand(top)
+        if top is None:
+            return None
+        return top.rare_event_probability or probability_on_demand(top, self._result("fails_to_clear").fault_tree)
 
     def risks(self, assets: Assets, rows: Rows) -> Numbers:
         """A row of risks for each of these assets, were it to have this scheme."""

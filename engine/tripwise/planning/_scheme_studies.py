@@ -10,6 +10,7 @@ from tripwise._context import Context
 from tripwise._errors import AnalysisError, InputError, Problem, UnavailableError
 from tripwise._run import prepare
 from tripwise.catalog._parts import layered
+from tripwise.faulttree._on_demand import ask_for_means
 from tripwise.faulttree._questions import drop_questions
 from tripwise.planning._variants import Variant
 from tripwise.schema._fields import given_fields
@@ -146,7 +147,7 @@ class SchemeStudies:
         drop_questions(trees)
         trees.top[:] = [top]
         trees.importance = detailed
-        trees.time_average = trees.HasField("mission_time_hours")
+        ask_for_means(trees)
         if aspect == "false_trip":
             trees.frequency = True
         else:

@@ -105,10 +105,12 @@ def _fraction(result: ExperimentResult) -> Iterator[Block]:
 def _response(response: ResponseAnalysis, result: ExperimentResult) -> Iterator[Block]:
     name, fit = response.name, _preferred(response)
     yield Note(f"In natural units, {fit.natural_formula}")
-    yield _coefficients(f"{name}: coded coefficients", response.fit, result, f"Reduction: {response.reduction}.")
+    yield _coefficients(
+        f"{name}: coded coefficients", response.fit, response, result, f"Reduction: {response.reduction}."
+    )
     if response.HasField("reduced_fit"):
         dropped = f"Dropped: {', '.join(response.dropped_terms)}."
-        yield _coefficients(f"{name}: refit", response.reduced_fit, result, dropped)
+        yield _coefficients(f"{name}: refit", response.reduced_fit, response, result, dropped)
     yield Table(
         f"{name}: natural coefficients",
         [_TERM, Column("Coefficient", digits=10)],
@@ -134,7 +136,9 @@ def _filled(title: str, columns: list[Column], rows: list[list[Cell]], note: str
     return Table(title, columns, rows, shown, note).without_empty_columns()
 
 
-def _coefficients(title: str, fit: RegressionFit, result: ExperimentResult, note: str) -> Table:
+def _coefficients(
+    title: str, fit: RegressionFit, response: ResponseAnalysis, result: ExperimentResult, note: str
+) -> Table:
     interval = Column(f"± at {percent(1 - result.significance)}", digits=3)
     columns = [_TERM, Column("Coefficient", digits=6), interval, Column("t", digits=3), Column("p", digits=2)]
     rows: list[list[Cell]] = [
@@ -147,7 +151,8 @@ def _coefficients(title: str, fit: RegressionFit, result: ExperimentResult, note
         ]
         for item in fit.coefficients
     ]
-    return _filled(title, [*columns, text_column("Significant")], rows, note)
+    verdict = "Significant by Lenth" if response.lenth.HasField("margin") else "Significant"
+    return _filled(title, [*columns, text_column(verdict)], rows, note)
 
 
 def _tests(response: ResponseAnalysis) -> Iterator[str]:

@@ -58,7 +58,8 @@ def present(study: Study, result: SweepResult) -> Iterator[Block]:
                 for item in output.sensitivities
             ],
             terminal_rows=max(12, len(result.inputs)),
-            note="The share is what an input explains alone. What the shares leave is due to inputs acting together.",
+            note="The share is what an input explains alone. "
+            "What the shares leave is due to inputs acting together or, in a sample, to its coarseness.",
         )
     axes = {
         column.name: Axis(column.name, column.unit, "log" if given.scale == SweepInput.SCALE_LOG else "linear")

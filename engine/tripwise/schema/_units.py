@@ -197,6 +197,8 @@ def _measure(written: str, text: str) -> tuple[float, _Dimension]:
             raise QuantityError(f"{text!r} is not a number with a known unit")
         token, position = match.group(1).lower(), match.end()
         pending = token in ("/", "per", "-", "·", "*")
+        if match.group(1) in ("mW", "mWh"):  # case is ignored in all other units
+            raise QuantityError(f"{match.group(1)!r} in {text!r} may be milli or mega; write it in W or in MW")
         if token in ("/", "per"):
             sign = -1
         elif token in _WORDS:

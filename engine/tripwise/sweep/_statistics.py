@@ -20,17 +20,18 @@ class Binning:
     """Groups each input's values into levels, and each pair of inputs into coarser cells."""
 
     def __init__(self, design: Design) -> None:
-        self.is_sample = bool(design.spans)
-        if self.is_sample:
+        is_sample = bool(design.spans)
+        self.is_random = design.name == "Latin hypercube"
+        if is_sample:
             # About √n bins balance the noise in each bin's mean against the detail lost.
             bins = int(np.clip(np.sqrt(design.count), 2, 50))
+            if not self.is_random:  # Sobol points are balanced over halves, quarters and so on
+                bins = 1 << bins.bit_length() - 1
             self._edges = [np.unique(span.at(np.arange(1, bins) / bins)) for span in design.spans]
         else:
             self._edges = [_thinned(np.unique(values)) for values in design.values]
         self.sizes = [len(edges) + 1 for edges in self._edges]
-        most = (
-            int(np.clip(np.sqrt(design.count / 8), 2, MOST_SURFACE_LEVELS)) if self.is_sample else MOST_SURFACE_LEVELS
-        )
+        most = int(np.clip(np.sqrt(design.count / 8), 2, MOST_SURFACE_LEVELS)) if is_sample else MOST_SURFACE_LEVELS
         self.coarse_sizes = [min(size, most) for size in self.sizes]
         self.pairs = [] if design.name == "list" else list(combinations(range(len(self.sizes))[:SURFACE_INPUTS], 2))
 
@@ -133,7 +134,7 @@ class OutputStatistics:
         input_spread = self._input_squares[index] - input_sums.sum() ** 2 / self.count
         if spread > 0 and input_spread > 0:
             between = float((counts * np.square(sums / counts - self._sum / self.count)).sum())
-            if self._binning.is_sample and self.count > len(counts):
+            if self._binning.is_random and self.count > len(counts):
                 # Random points give every input some share by chance; this takes away its expected size.
                 between -= (len(counts) - 1) * (spread - between) / (self.count - len(counts))
             result.variance_share = np.clip(between / spread, 0, 1)

@@ -22,6 +22,7 @@ MAX_NUMBERS = 200_000_000
 MAX_INPUTS = 100
 MAX_OUTPUTS = 200
 
+_POINTS_PER_INPUT = 12
 _SAMPLES = (SweepStudy.DESIGN_LATIN_HYPERCUBE, SweepStudy.DESIGN_SOBOL)
 
 
@@ -103,6 +104,8 @@ def prepare(message: SweepStudy, context: Context, path: str) -> Sweep:
     is_sample = message.design in _SAMPLES
     if is_sample and not message.points:
         findings.error(path, "say how many `points` to sample")
+    elif is_sample and len(message.inputs) > 1 and message.points < (fewest := _POINTS_PER_INPUT * len(message.inputs)):
+        findings.warn(f"{path}.points", f"with under {fewest:,} points, the inputs' shares of variance may be far off")
     for option in () if is_sample else ("points", "seed"):
         if message.HasField(option):
             findings.error(f"{path}.{option}", f"{option} applies only to the latin_hypercube and sobol designs")
