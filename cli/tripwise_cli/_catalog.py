@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from tripwise import Catalog, InputError, Problem
+from tripwise._errors import Findings
 from tripwise.report._document import Cell, Column, Note, Table, text_column
 from tripwise.v1.catalog_pb2 import Component, FieldEstimate, FieldRecords
 from tripwise_cli._commands import Commands, Handler, add_command, whole_number
-from tripwise_cli._output import check_writable, print_blocks, print_json, replacing
+from tripwise_cli._output import check_writable, print_blocks, print_json, print_problems, replacing
 from tripwise_cli._remote import add_server_option, connect
 
 if TYPE_CHECKING:
@@ -163,7 +164,9 @@ def _store(arguments: argparse.Namespace, scope: str, *, etag: str | None) -> No
     from tripwise.formats._study_files import read_from_disk
     from tripwise.v1.catalog_service_pb2 import ImportComponentsRequest, ImportComponentsResponse
 
-    components = read_component_file(arguments.file, read_from_disk(arguments.file))
+    findings = Findings()
+    components = read_component_file(arguments.file, read_from_disk(arguments.file), findings)
+    print_problems(findings.warnings, "warning")
     if etag is not None:
         for component in components:
             component.etag = etag

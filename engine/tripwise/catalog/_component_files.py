@@ -15,12 +15,13 @@ from tripwise.v1.catalog_pb2 import Component, ComponentFile
 FORMAT_VERSION = 1
 
 
-def read_component_file(name: str, content: bytes) -> list[Component]:
+def read_component_file(name: str, content: bytes, findings: Findings | None = None) -> list[Component]:
+    """Raises InputError with every problem. `findings` takes the warnings."""
     if not name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
-        return read_components(name, content)
+        return read_components(name, content, findings)
     from tripwise.catalog._component_tables import read_component_table
 
-    return read_component_table(name, content)
+    return read_component_table(name, content, findings)
 
 
 def component_file_bytes(name: str, components: Sequence[Component]) -> bytes:
@@ -36,9 +37,9 @@ def component_file_bytes(name: str, components: Sequence[Component]) -> bytes:
     return (csv_bytes if ending == "csv" else xlsx_bytes)([component_table(components)])
 
 
-def read_components(name: str, content: bytes) -> list[Component]:
+def read_components(name: str, content: bytes, findings: Findings | None = None) -> list[Component]:
     """The entries of a `components:` file. Raises InputError with every problem."""
-    reading, checking = Findings(), Findings()
+    reading, checking = findings or Findings(), Findings()
     document = ComponentFile()
     speller = MessageSpeller(name, reading)
     speller.fill(document, parse_yaml(decode_text(content, name, reading), name, reading))

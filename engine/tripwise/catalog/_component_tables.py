@@ -49,9 +49,9 @@ def component_table(components: Iterable[Component]) -> Table:
     return Table("Catalog", columns, rows)
 
 
-def read_component_table(name: str, content: bytes) -> list[Component]:
+def read_component_table(name: str, content: bytes, findings: Findings | None = None) -> list[Component]:
     """The entries of a CSV or .xlsx file. Raises InputError with every problem."""
-    findings = Findings()
+    findings = findings or Findings()
     sheet = read_table(table_pb2.Table(file=table_pb2.InputFile(name=name, content=content)), findings, "", _HEADINGS)
     if sheet is None or sheet.require("Id") is None:
         raise InputError(*findings.errors)

@@ -91,6 +91,11 @@ def _levels(sheet: Sheet, column: int, factor: Factor, *, is_coded: bool) -> tup
         factor = replace(factor, unit=unit, label=label)
     elif not (is_coded or factor.unit) and factor.label and sheet.header_unit(column) not in ("", factor.label):
         sheet.header_error(f"{name!r} is in {factor.label}, and its column in {sheet.header_unit(column)}")
+    own = None if is_coded or factor.label else _header_unit(sheet, column)[1]
+    lacks_unit = f"the column of {name!r} is in {own and own.symbol}, so write its low and high levels in that unit too"
+    if own and own.symbol not in ("%", "ppm"):  # levels in these two are read as plain fractions
+        sheet.header_error(lacks_unit)
+        return factor, np.full(len(sheet), np.nan)
     unit = None if is_coded else factor.unit
     levels = np.array(_numbers(sheet, column, unit, required=True), dtype=float)
     if np.isnan(levels).any():
@@ -104,9 +109,8 @@ def _levels(sheet: Sheet, column: int, factor: Factor, *, is_coded: bool) -> tup
             sheet.header_error(f"{name!r} runs from {low:g} to {high:g}, which are not coded levels; drop `levels`")
     elif not factor.has_levels:
         factor = replace(factor, low=low, high=high, has_levels=True)
-    elif not factor.label and _header_unit(sheet, column)[1] and (high <= factor.low or low >= factor.high):
-        written = sheet.header_unit(column)
-        sheet.header_error(f"the column of {name!r} is in {written}, so write its low and high levels in {written} too")
+    elif own and (high <= factor.low or low >= factor.high):
+        sheet.header_error(lacks_unit)
     elif low == -high and {-1.0, 1.0} <= set(levels) and not {factor.low, factor.high} & set(levels):
         sheet.header_error(f"{name!r} has -1 and +1, not its levels; if the table is coded, add `levels: coded`")
     elif np.abs(factor.coded(levels)).max() > _FARTHEST_CODED:

@@ -15,7 +15,7 @@ from starlette.responses import FileResponse, JSONResponse, Response, StreamingR
 from starlette.routing import BaseRoute, Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from tripwise._errors import InputError, Problem
+from tripwise._errors import Findings, InputError, Problem
 from tripwise._examples import examples
 from tripwise._kinds import kind_of
 from tripwise.catalog._component_files import component_file_bytes, read_component_file
@@ -115,8 +115,9 @@ def _report(studies: StudyService, body: Any, path: dict[str, str], call: Call) 
 
 
 def _components(body: Any, path: dict[str, str], call: Call) -> Response:
-    file = _parsed(body, InputFile())
-    return JSONResponse(json_of(ComponentFile(components=read_component_file(file.name, file.content))))
+    file, findings = _parsed(body, InputFile()), Findings()
+    read = ComponentFile(components=read_component_file(file.name, file.content, findings))
+    return JSONResponse(json_of(read) | {"warnings": list(map(str, findings.warnings))})
 
 
 def _catalog_file(body: Any, path: dict[str, str], call: Call) -> Response:

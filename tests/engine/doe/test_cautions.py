@@ -55,7 +55,8 @@ def test_a_lone_centre_point_shows_curvature(centre, is_curved):
 
 def test_bare_levels_beside_a_column_in_percent_are_refused():
     text = experiment(["load (%)", "y"], [[20, 1], [80, 2]], "load: {low: 20, high: 80}")
-    assert "write its low and high levels in % too" in problems_in(text)[0].message
+    for unit in ("%", "MW"):
+        assert f"is in {unit}, so write its low and high" in problems_in(text.replace("%", unit))[0].message
     (response,) = run_text(text.replace("20, high: 80", "20%, high: 80%")).responses
     assert response.fit.natural_coefficients[1].value == pytest.approx(1 / 0.6)
 

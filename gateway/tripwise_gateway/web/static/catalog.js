@@ -60,13 +60,11 @@ async function open(id) {
   byId("component-title").focus();
 }
 
-async function parsed(name, bytes) {
-  return (await call("POST", "/web/components", { name, content: toBase64(bytes) })).components;
-}
+const parsed = (name, bytes) => call("POST", "/web/components", { name, content: toBase64(bytes) });
 
 async function save() {
   editor.mark();
-  const entries = await parsed(FILE, new TextEncoder().encode(editor.area.value)).catch((error) => {
+  const { components: entries } = await parsed(FILE, new TextEncoder().encode(editor.area.value)).catch((error) => {
     editor.mark(error.problems);
     throw new Error(error.problems?.length ? "Nothing was saved: see the problems." : error.message);
   });
@@ -91,11 +89,11 @@ async function remove() {
 }
 
 async function importFile(file) {
-  const entries = await parsed(file.name, new Uint8Array(await file.arrayBuffer()));
+  const { components: entries, warnings } = await parsed(file.name, new Uint8Array(await file.arrayBuffer()));
   const { changes } = await call("POST", "/v1/components:import", { components: entries, validate_only: true });
   const count = (action) => changes.filter((change) => change.action === `ACTION_${action}`).length;
   const summary = `${count("CREATED")} new, ${count("UPDATED")} changed and ${count("UNCHANGED")} unchanged`;
-  if (!confirm(`Import ${file.name}: ${summary}?`)) return;
+  if (!confirm([...warnings, `Import ${file.name}: ${summary}?`].join("\n"))) return;
   await call("POST", "/v1/components:import", { components: entries });
   await refreshCatalog();
   say(`Imported ${summary}.`);
