@@ -19,7 +19,10 @@ def data_folder(name):
 
 
 def missing(reason):
-    """Skips a test that lacks an outside tool or data set. CI installs them all, so there it fails."""
+    """Skips a test that lacks an outside tool or data set, or fails it under CI.
+
+    CI installs the tools but does not fetch the data sets, which must be in place already.
+    """
     if os.environ.get("CI") == "true":
         pytest.fail(reason)
     pytest.skip(reason)

@@ -18,6 +18,7 @@ import yaml
 from tests.deploy.test_files import COMPOSE, ROOT
 from tests.platform import clean_environment, http_request, wait_until
 from tests.queued_studies import SUPPLY, plain_study, sweep_study
+from tests.shared_data import missing
 from tests.studies import load_text
 from tripwise import run
 from tripwise_cli._main import main
@@ -30,7 +31,6 @@ from tripwise_services._settings import DEFAULT_PORTS
 from tripwise_services._tether import start_tethered
 
 pytestmark = pytest.mark.xdist_group("compose")
-needs_prometheus = pytest.mark.skipif(not shutil.which("prometheus"), reason="Prometheus is not installed")
 
 
 class LocalCompose:
@@ -138,8 +138,9 @@ def test_the_processes_become_healthy_and_need_tokens(compose):
     assert connect_redis(compose.secret("redis_url")).config_get(*durability) == durability
 
 
-@needs_prometheus
 def test_prometheus_counts_the_work_done_and_answers_every_query_of_the_dashboard_and_alerts(compose):
+    if not shutil.which("prometheus"):
+        missing("Prometheus is not installed")
     wait_until(lambda: compose.query("sum(up)") == {"": 5} and compose.query("tripwise_workers > 0"), what="a scrape")
     sweeps = [load_text(SUPPLY + f"sweep: {{inputs: {{lines.W1.length: [{km}]}}}}") for km in ("-1 km, 1 km", "-1 km")]
     with compose.client("writer_token") as client:

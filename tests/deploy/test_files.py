@@ -7,9 +7,9 @@ from importlib.resources import files
 from pathlib import Path
 
 import jsonschema
-import pytest
 import yaml
 
+from tests.shared_data import missing
 from tripwise_services._settings import DEFAULT_PORTS, SERVICES, read_settings
 
 ROOT = Path(__file__).parents[2]
@@ -75,8 +75,9 @@ def test_each_kubernetes_process_has_valid_settings_and_the_ports_that_others_ca
         assert settings.addresses == {peer: f"{peer.replace('_', '-')}:{DEFAULT_PORTS[peer]}" for peer in SERVICES}
 
 
-@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool comes with Prometheus")
 def test_each_alert_fires_on_its_fault_and_none_on_a_healthy_platform(tmp_path):
+    if not shutil.which("promtool"):
+        missing("promtool is not installed: it comes with Prometheus")
     healthy = {
         'up{job="tripwise"}': "1+0x30",
         "tripwise_redis_up": "1+0x30",
