@@ -48,11 +48,10 @@ sweep: {inputs: {events.a.probability: {from: 0, to: 1.01, steps: 102}, events.b
 class Chaos:
     """`points` is the size of the sweeps that keep the workers busy."""
 
-    def __init__(self, folder, seed, points, settings=None, report=print):
+    def __init__(self, folder, seed, points, settings=None):
         self._folder = folder
         self._chance = random.Random(seed)
         self._points = points
-        self._report = report
         self._platform = Platform(folder, env=settings, args=["--workers", 2])
         self._studies = [sweep_study(points), plain_study(), sweep_study(points, seed=1), load_text(_TREE_SWEEP).study]
         self._jobs = {}
@@ -70,7 +69,7 @@ class Chaos:
                     for number, victim in enumerate(victims, 1):
                         time.sleep(self._chance.uniform(0, 1))
                         self._kill(victim)
-                        self._report(f"{number:3}  {victim:10}  work resumed after {self._await_progress():4.1f} s")
+                        print(f"{number:3}  {victim:10}  work resumed after {self._await_progress():4.1f} s")
                 finally:
                     self._calm.set()
                 for user in users:
@@ -169,7 +168,7 @@ class Chaos:
         counted = sum(float(line.split()[-1]) for line in lines if line.startswith("tripwise_sweep_points_total"))
         assert counted == sum(job.point_count for job in jobs), "a point was counted twice, or not at all"
         wait_until(lambda: self._platform.http("GET", "/healthz").status == 200, RESUME_SECONDS, "every service")
-        self._report(
+        print(
             f"{len(jobs)} jobs with {counted:,.0f} points gave the undisturbed results, after losing "
             f"{sum(job.lost_chunk_count for job in jobs)} chunks; {len(self._components)} catalog writes survived."
         )

@@ -24,15 +24,14 @@ def clean_environment(**variables):
     return environment | {f"TRIPWISE_{name}": str(value) for name, value in {"WARM_UP": "false", **variables}.items()}
 
 
-def run_command(*words, cwd=None, timeout=120, **variables):
-    """Runs `tripwise` as a process. The other keywords are settings."""
+def run_command(*words, **variables):
+    """Runs `tripwise` as a process. The keywords are settings."""
     return subprocess.run(
         [*TRIPWISE, *map(str, words)],
         env=clean_environment(**variables),
-        cwd=cwd,
         capture_output=True,
         text=True,
-        timeout=timeout,
+        timeout=120,
     )
 
 
@@ -74,7 +73,7 @@ def http_request(base_url, verb, path, body=None, headers=None, tls=None):
 class Platform:
     """Use it in a `with`, or call `start` and `stop`. It keeps its ports and data when it is started again.
 
-    `env` holds settings, with or without the TRIPWISE_ prefix. `args` are further flags of `tripwise up`.
+    `env` holds settings, without the TRIPWISE_ prefix. `args` are further flags of `tripwise up`.
     """
 
     def __init__(self, folder, env=None, args=()):
@@ -85,7 +84,7 @@ class Platform:
         grpc_port = free_port()
         http_port = free_port(avoiding=[grpc_port])
         self.grpc_address = f"127.0.0.1:{grpc_port}"
-        self._environment = clean_environment(**{name.removeprefix("TRIPWISE_"): v for name, v in (env or {}).items()})
+        self._environment = clean_environment(**(env or {}))
         self.http_url = f"http{'s' if 'TRIPWISE_TLS_CERT' in self._environment else ''}://127.0.0.1:{http_port}"
         flags = ["--data-dir", self.data_dir, "--grpc-port", grpc_port, "--http-port", http_port, "--workers", 1, *args]
         self._command = [*TRIPWISE, "up", *map(str, flags)]

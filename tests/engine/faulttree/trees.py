@@ -43,9 +43,9 @@ _TRUTH = {
 class RandomTree:
     """Shared events and gates under one gate, `top`."""
 
-    def __init__(self, seed, *, negation=True, events=6):
+    def __init__(self, seed, *, negation=True):
         self.random = random.Random(seed)
-        self.chances = {f"e{index}": round(self.random.uniform(0.02, 0.7), 3) for index in range(events)}
+        self.chances = {f"e{index}": round(self.random.uniform(0.02, 0.7), 3) for index in range(6)}
         self.gates = {}
         kinds = ["and", "or", "or", "at_least"] + (["not", "range", *_TRUTH] if negation else [])
         for index in range(6):
