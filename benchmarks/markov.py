@@ -14,10 +14,11 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from tests.engine.sps.schemes import voted_channels, voted_channels_categories
+from tests.shared_data import EXAMPLES
 
 DEVICES = 12
 EXPECTED = (3.74556082e-2, 4.9218382e-2)
-EXAMPLE = Path(__file__).parent.parent / "examples" / "shared-repair-crew.yaml"
+EXAMPLE = EXAMPLES / "shared-repair-crew.yaml"
 
 
 def prism_model():

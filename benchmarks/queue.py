@@ -20,11 +20,11 @@ import psutil
 import tripwise
 from tests.platform import Platform, clean_environment, wait_until
 from tests.queued_studies import sweep_study
+from tests.shared_data import EXAMPLES
 from tripwise_cli._supervisor import TRIPWISE
 from tripwise_services._redis import connect_redis
 from tripwise_services.jobs._store import JobStore
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
 SWEEP = EXAMPLES / "sweep.yaml"
 HEAVY_POINTS = 40_000
 CALLERS = 32

@@ -15,10 +15,10 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
-from tests.deploy.test_files import COMPOSE, ROOT
+from tests.deploy.test_files import COMPOSE
 from tests.platform import clean_environment, http_request, wait_until
 from tests.queued_studies import SUPPLY, plain_study, sweep_study
-from tests.shared_data import missing
+from tests.shared_data import ROOT, missing
 from tests.studies import load_text
 from tripwise import run
 from tripwise_cli._main import main

@@ -4,15 +4,13 @@ import json
 import shutil
 import subprocess
 from importlib.resources import files
-from pathlib import Path
 
 import jsonschema
 import yaml
 
-from tests.shared_data import missing
+from tests.shared_data import ROOT, missing
 from tripwise_services._settings import DEFAULT_PORTS, SERVICES, read_settings
 
-ROOT = Path(__file__).parents[2]
 KUBERNETES = ROOT / "deploy/kubernetes"
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 

@@ -1,13 +1,13 @@
 import math
 import random
-from pathlib import Path
 
 import pytest
 
 import tripwise
+from tests.shared_data import EXAMPLES
 from tests.studies import problems_in, run_text
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "ats-supply.yaml"
+EXAMPLE = EXAMPLES / "ats-supply.yaml"
 UNEQUAL = """
 supply:
   voltage_class: medium

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.engine.boolean.circuits import EVENTS, birnbaum_of, chance_of, random_circuit, tangle
+from tests.tolerances import close
 from tripwise import Budget
 from tripwise.boolean import _race, _solver
 from tripwise.boolean._circuit import FALSE, TRUE, Circuit
@@ -15,20 +16,18 @@ from tripwise.boolean._networks import estimate_root
 SEEDS = 80
 
 
-def close(expected, rel=1e-12):
-    return pytest.approx(expected, rel=rel, abs=0)
-
-
 def test_probabilities_agree_with_truth_tables(method):
     for seed in range(SEEDS):
         circuit, roots, tables, chances = random_circuit(seed)
         compiled = Compiled(circuit, roots, Budget(), method=method)
-        assert compiled.probabilities(chances) == close([chance_of(table, chances) for table in tables]), seed
+        assert compiled.probabilities(chances) == close([chance_of(table, chances) for table in tables], 1e-12), seed
         cases = [chances, chances[::-1], [seed >> event & 1 for event in range(EVENTS)]]
         expected = [[chance_of(table, case) for case in cases] for table in tables]
-        assert compiled.batch(np.array(cases).T) == close(np.array(expected)), seed
+        assert compiled.batch(np.array(cases).T) == close(np.array(expected), 1e-12), seed
         given = compiled.probabilities_given(0, [([0, 3], 0), ([1, 2], 1)], chances)
-        assert given == close([chance_of(tables[0], chances, forced) for forced in ({0: 0, 3: 0}, {1: 1, 2: 1})]), seed
+        assert given == close(
+            [chance_of(tables[0], chances, forced) for forced in ({0: 0, 3: 0}, {1: 1, 2: 1})], 1e-12
+        ), seed
 
 
 def test_importance_agrees_with_truth_tables(method):
@@ -64,8 +63,8 @@ def test_methods_agree_on_tangled_circuits(negation, monkeypatch):
         assert "elimination" in by_elimination.method
         assert "elimination" not in by_diagram.method
         one, other = by_diagram.conditionals(0, chances), by_elimination.conditionals(0, chances)
-        assert one.probability == close(other.probability)
-        assert one.given_working + one.given_failed == close(other.given_working + other.given_failed)
+        assert one.probability == close(other.probability, 1e-12)
+        assert one.given_working + one.given_failed == close(other.given_working + other.given_failed, 1e-12)
         estimate = estimate_root(circuit, top, chances, Budget())
         assert estimate.lower_bound <= estimate.low <= one.probability <= estimate.high <= estimate.upper_bound
 
@@ -95,7 +94,7 @@ def test_the_negation_of_a_near_certain_gate_keeps_its_digits(method):
     circuit = Circuit()
     events = [circuit.event() for _ in range(5)]
     compiled = Compiled(circuit, [circuit.at_least(2, events) ^ 1], Budget(), method=method)
-    assert compiled.probabilities([1 - 1e-4] * 5, [1e-4] * 5) == close([1e-20 + 5e-16 * (1 - 1e-4)])
+    assert compiled.probabilities([1 - 1e-4] * 5, [1e-4] * 5) == close([1e-20 + 5e-16 * (1 - 1e-4)], 1e-12)
 
 
 def test_a_tiny_birnbaum_importance_beside_a_large_probability_keeps_its_digits():
@@ -104,8 +103,8 @@ def test_a_tiny_birnbaum_importance_beside_a_large_probability_keeps_its_digits(
     ring = [circuit.all_of([events[index - 1], events[index]]) for index in range(4)]
     compiled = Compiled(circuit, [circuit.any_of([*ring[1:], circuit.all_of([events[0], events[2]])])], Budget())
     # The top is (a and b) or (b and c) or (c and d) or (a and c), so d decides only when c alone has failed.
-    assert compiled.birnbaum(0, [0.3, 0.4, 1e-15, 0.2])[3] == close(0.7 * 0.6 * 1e-15)
-    assert compiled.birnbaum(0, [1e-15, 0.4, 1e-15, 0.2])[1] == close(1e-15 * (1 - 1e-15) * 1.8)
+    assert compiled.birnbaum(0, [0.3, 0.4, 1e-15, 0.2])[3] == close(0.7 * 0.6 * 1e-15, 1e-12)
+    assert compiled.birnbaum(0, [1e-15, 0.4, 1e-15, 0.2])[1] == close(1e-15 * (1 - 1e-15) * 1.8, 1e-12)
 
 
 def test_constant_roots():

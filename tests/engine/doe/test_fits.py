@@ -1,15 +1,14 @@
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import tripwise
+from tests.shared_data import EXAMPLES
 from tests.studies import problems_in, run_text
 from tripwise.doe._significance import cochran_critical
 from tripwise.report._content import blocks_of
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 TABLE_2 = [0.268625, 0.089125, 0.089125, 0.058625, 0.078625, 0.055625, 0.055625, 0.056625]
 
 

@@ -1,15 +1,10 @@
-"""Writes chains as studies, and compares their figures."""
-
-from pathlib import Path
+"""Writes chains as studies, and reads their figures."""
 
 import numpy as np
-import pytest
 
 import tripwise
 from tripwise.v1.markov_pb2 import MarkovState, MarkovStudy
 from tripwise.v1.study_pb2 import Study
-
-EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def solve(rates, down, initial=None, **options):
@@ -29,8 +24,3 @@ def generator(rates):
 
 def probabilities(figures):
     return [state.probability for state in figures.states]
-
-
-def close(expected, tolerance=1e-9):
-    """Relatively, however small."""
-    return pytest.approx(expected, rel=tolerance, abs=0)

@@ -8,8 +8,10 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 import tripwise
-from tests.engine.markov.chains import EXAMPLES, close, generator
+from tests.engine.markov.chains import generator
+from tests.shared_data import EXAMPLES
 from tests.studies import run_text
+from tests.tolerances import close
 
 
 def test_the_shared_repair_crew_example_gives_the_reference_values():

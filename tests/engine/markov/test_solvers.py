@@ -7,8 +7,9 @@ from scipy.linalg import expm
 from scipy.stats import binom
 
 import tripwise
-from tests.engine.markov.chains import close, generator, probabilities, solve
+from tests.engine.markov.chains import generator, probabilities, solve
 from tests.studies import run_text
+from tests.tolerances import close
 from tripwise.markov import _long_run, _propagation, _solution
 from tripwise.v1.markov_pb2 import STATE_MERGING_LUMPING, STATE_MERGING_NONE
 

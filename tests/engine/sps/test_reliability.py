@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from tests.engine.markov.chains import close
 from tests.engine.sps.schemes import voted_channels, voted_channels_categories
 from tests.studies import problems_in, run_text
+from tests.tolerances import close
 from tripwise.sps import _reliability
 
 

@@ -2,8 +2,9 @@ import math
 
 import pytest
 
-from tests.engine.markov.chains import EXAMPLES, close
+from tests.shared_data import EXAMPLES
 from tests.studies import problems_in, run_text
+from tests.tolerances import close
 from tripwise.sps import _reliability
 from tripwise.v1.sps_pb2 import ArmingRule
 

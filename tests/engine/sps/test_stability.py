@@ -6,8 +6,9 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 import tripwise
-from tests.engine.markov.chains import EXAMPLES, close
+from tests.shared_data import EXAMPLES
 from tests.studies import load_text, problems_in, run_text
+from tests.tolerances import close
 from tripwise._run import prepare
 from tripwise.sps._machine import FAULT_TYPES
 

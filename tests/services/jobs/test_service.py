@@ -2,13 +2,13 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
 import tripwise
 from tests.platform import wait_until
 from tests.queued_studies import SUPPLY, endless_sweep, leases, plain_study, sweep_study, undisturbed
+from tests.shared_data import EXAMPLES
 from tests.studies import load_text
 from tripwise.v1.job_service_pb2 import Job
 from tripwise_gateway import AlreadyExistsError, NotFoundError, PreconditionError
@@ -31,7 +31,7 @@ def test_a_queued_study_has_the_result_of_one_answered_at_once(client):
 
 
 def test_a_job_keeps_all_the_parts_that_its_inner_studies_need(client):
-    loaded = tripwise.load_study(Path(__file__).parents[3] / "examples/planning-study.yaml")
+    loaded = tripwise.load_study(EXAMPLES / "planning-study.yaml")
     assert client.get_job_result(finished(client, loaded).id, source=loaded) == client.run(loaded)
 
 
