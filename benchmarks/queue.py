@@ -19,7 +19,7 @@ import psutil
 
 import tripwise
 from tests.platform import Platform, clean_environment, wait_until
-from tests.queued_studies import sweep_study
+from tests.queued_studies import endless_sweep, finished, sweep_study
 from tests.shared_data import EXAMPLES
 from tripwise_cli._supervisor import TRIPWISE
 from tripwise_services._redis import connect_redis
@@ -60,7 +60,7 @@ def scaling(folder: Path) -> None:
     for workers in (1, 2):
         with platform_with(workers, folder) as platform, platform.client() as client:
             started = time.perf_counter()
-            *_, job = client.watch_job(client.submit_job(sweep_study(HEAVY_POINTS)).id)
+            job = finished(client, sweep_study(HEAVY_POINTS))
             results.append(client.get_job_result(job.id))
             seconds.append(time.perf_counter() - started)
     assert results[0] == results[1] and results[0].sweep.outputs[0].count == HEAVY_POINTS
@@ -91,7 +91,7 @@ def peaks(study: Path, points: int, folder: Path) -> tuple[dict[str, float], flo
         with sampling(lambda: [child for child in own.children() if "--json" in child.cmdline()]) as in_process:
             assert run_command(study)[0]["point_count"] == points
         with sampling(lambda: [gateway]) as of_gateway, sampling(worker.children) as of_worker:
-            *_, job = client.watch_job(client.submit_job(tripwise.load_study(study)).id)
+            job = finished(client, tripwise.load_study(study))
             assert sum(row.index == index for index, row in enumerate(client.list_job_rows(job.id))) == points
         stored = JobStore(connect_redis(platform.redis_url)).redis.info("memory")["used_memory"]
     return {"in process": max(in_process), "worker": max(of_worker), "gateway": max(of_gateway)}, stored / 2**20
@@ -115,7 +115,7 @@ def load(folder: Path, example: str) -> bool:
     with platform_with(1, folder) as platform, platform.client() as client, ThreadPoolExecutor(CALLERS) as callers:
         for _ in range(2 * CALLERS):  # enough for the service to load its kernels
             client.run(study)
-        sweep_id = client.submit_job(sweep_study(2_000_000)).id
+        sweep_id = client.submit_job(endless_sweep()).id
         points_before = wait_until(lambda: client.get_job(sweep_id).finished_point_count)
         began = time.perf_counter()
         latencies = sorted(seconds for found in callers.map(keep_calling, range(CALLERS)) for seconds in found)

@@ -47,6 +47,13 @@ def undisturbed(study):
     return prepared.result(prepared.model.summarise(blocks)), [row for block in blocks for row in block.rows()]
 
 
+def finished(client, study):
+    """Submits the study, and returns its job once that has ended."""
+    *_, job = client.watch_job(client.submit_job(study).id)
+    assert job.HasField("end_time")
+    return job
+
+
 def leases(redis):
     """By the id of the pool process that holds each."""
     return {process_of(holder.decode()): json.loads(lease) for holder, lease in redis.hgetall(JOBS + "leases").items()}

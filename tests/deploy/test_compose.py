@@ -17,7 +17,7 @@ import yaml
 
 from tests.deploy.test_files import COMPOSE
 from tests.platform import clean_environment, http_request, wait_until
-from tests.queued_studies import SUPPLY, plain_study, sweep_study
+from tests.queued_studies import SUPPLY, finished, plain_study, sweep_study
 from tests.shared_data import ROOT, missing
 from tests.studies import load_text
 from tripwise import run
@@ -145,7 +145,7 @@ def test_prometheus_counts_the_work_done_and_answers_every_query_of_the_dashboar
     sweeps = [load_text(SUPPLY + f"sweep: {{inputs: {{lines.W1.length: [{km}]}}}}") for km in ("-1 km, 1 km", "-1 km")]
     with compose.client("writer_token") as client:
         for study in (plain_study(), plain_study(), sweep_study(30), *sweeps):
-            *_, job = client.watch_job(client.submit_job(study).id)
+            job = finished(client, study)
         list(client.watch_job(client.retry_job(job.id).id))
     ended = "sum by (kind, outcome) (tripwise_jobs_ended_total) > 0"
     expected = {

@@ -12,6 +12,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 import tripwise
 from tests.platform import http_request, wait_until
+from tests.queued_studies import finished
 from tests.shared_data import EXAMPLES, data_folder
 from tests.studies import load_text
 from tripwise.v1.catalog_pb2 import Component
@@ -48,9 +49,7 @@ def switch(name, unavailability):
 
 
 def answer_as_job(client, loaded):
-    job = client.submit_job(loaded)
-    assert list(client.watch_job(job.id))[-1].HasField("end_time")
-    return client.get_job_result(job.id, source=loaded)
+    return client.get_job_result(finished(client, loaded).id, source=loaded)
 
 
 @pytest.fixture(params=["at once", "queued"])

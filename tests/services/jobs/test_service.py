@@ -7,17 +7,12 @@ import pytest
 
 import tripwise
 from tests.platform import wait_until
-from tests.queued_studies import SUPPLY, endless_sweep, leases, plain_study, sweep_study, undisturbed
+from tests.queued_studies import SUPPLY, endless_sweep, finished, leases, plain_study, sweep_study, undisturbed
 from tests.shared_data import EXAMPLES
 from tests.studies import load_text
 from tripwise.v1.job_service_pb2 import Job
 from tripwise_gateway import AlreadyExistsError, NotFoundError, PreconditionError
 from tripwise_services._redis import connect_redis
-
-
-def finished(client, study):
-    *_, job = client.watch_job(client.submit_job(study).id)
-    return job
 
 
 def test_a_queued_study_has_the_result_of_one_answered_at_once(client):
