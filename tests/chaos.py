@@ -23,11 +23,11 @@ import psutil
 from google.protobuf.json_format import ParseDict
 from redis import RedisError
 
+from tests.components import component
 from tests.platform import Platform, clean_environment, wait_until
 from tests.queued_studies import leases, plain_study, pool_of, sweep_study, sweep_text, undisturbed
 from tests.studies import load_text
 from tripwise import UnavailableError
-from tripwise.v1.catalog_pb2 import Component
 from tripwise.v1.job_service_pb2 import Job
 from tripwise.v1.sweep_pb2 import SweepResult
 from tripwise_cli._supervisor import TRIPWISE
@@ -101,9 +101,8 @@ class Chaos:
         for number in count():
             if self._calm.wait(0.2):
                 return
-            modes = [{"name": "fails", "data": {"unavailability": 1 / (number + 2)}}]
             with suppress(UnavailableError):  # not acknowledged, so it may or may not be stored
-                stored = client.create_component(Component(id=f"chaos-{number}", source="invented", modes=modes))
+                stored = client.create_component(component(f"chaos-{number}", 1 / (number + 2), source="invented"))
                 self._components[stored.id] = stored
 
     def _kill(self, victim):
@@ -161,7 +160,7 @@ class Chaos:
             result, rows = expected[index]
             assert client.get_job_result(job_id) == result, f"job {job_id} has another result"
             assert not rows or list(client.list_job_rows(job_id)) == rows, f"job {job_id} has another table"
-        stored = {component.id: component for component in client.list_components()}
+        stored = {entry.id: entry for entry in client.list_components()}
         assert self._components
         assert [name for name, written in self._components.items() if stored.get(name) != written] == []
         lines = self._platform.http("GET", "/metrics").text.splitlines()

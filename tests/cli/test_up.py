@@ -6,9 +6,9 @@ import sys
 import psutil
 import pytest
 
+from tests.components import component
 from tests.platform import Platform, run_command, wait_until
 from tests.shared_data import EXAMPLES
-from tripwise.v1.catalog_pb2 import Component
 
 SUPPLY = EXAMPLES / "ats-supply.yaml"
 
@@ -36,7 +36,7 @@ def test_a_copy_of_a_live_data_folder_leaves_the_original_platform_alone(platfor
 
 
 def test_what_dies_is_restarted_and_nothing_is_lost_or_left_behind(tmp_path):
-    entry = Component(id="kept", modes=[{"name": "failure", "data": {"unavailability": 0.25}}])
+    entry = component("kept", 0.25)
     with Platform(tmp_path / "a folder é") as platform, platform.client(patience_seconds=60) as client:
         stored = client.create_component(entry)
         client.delete_component("modem")

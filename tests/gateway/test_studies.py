@@ -11,11 +11,11 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import tripwise
+from tests.components import component
 from tests.platform import http_request, wait_until
 from tests.queued_studies import finished
 from tests.shared_data import EXAMPLES, data_folder
 from tests.studies import load_text
-from tripwise.v1.catalog_pb2 import Component
 from tripwise_cli._main import main
 
 SUPPLY = """
@@ -42,10 +42,6 @@ def supply(first, second=0, parts="{}"):
 def failure_probability(result):
     """The sum of the two operations' probabilities, worked back from the frequency."""
     return pytest.approx((result.supply.interruption_frequency_per_year - BOTH_LINES_PER_YEAR) / DEMANDS_PER_YEAR)
-
-
-def switch(name, unavailability):
-    return Component(id=name, etag="*", modes=[{"name": "failure", "data": {"unavailability": unavailability}}])
 
 
 def answer_as_job(client, loaded):
@@ -83,9 +79,9 @@ def test_warnings_come_back_at_the_callers_lines(client, answer):
 
 
 def test_a_changed_part_changes_the_result_unless_its_revision_is_pinned(client, answer):
-    first = client.create_component(switch("moving", 0.001)).revision
+    first = client.create_component(component("moving", 0.001)).revision
     latest, pinned = supply("moving"), supply("old", parts=f"old: {{from: moving, revision: {first}}}")
-    client.update_component(switch("moving", 0.002))
+    client.update_component(component("moving", 0.002, etag="*"))
     assert failure_probability(answer(latest)) == 0.002
     assert answer(latest).supply.provenance.catalog_entries[0].revision == first + 1
     client.delete_component("moving")
@@ -96,7 +92,9 @@ def test_a_changed_part_changes_the_result_unless_its_revision_is_pinned(client,
 
 def test_a_study_never_sees_half_of_an_import(client):
     def store(step):
-        client.import_components([switch("left", step / 1000), switch("right", 0.1 - step / 1000)])
+        client.import_components(
+            [component("left", step / 1000, etag="*"), component("right", 0.1 - step / 1000, etag="*")]
+        )
 
     store(0)
     loaded = supply("left", "right")

@@ -4,15 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tests.components import component
 from tripwise import InputError
 from tripwise.catalog._catalog import builtin_components
 from tripwise.v1.catalog_pb2 import Component, FieldRecords
 from tripwise.v1.catalog_service_pb2 import ComponentChange
 from tripwise_gateway import AlreadyExistsError, ConflictError, NotFoundError
-
-
-def component(name, unavailability=1e-4, **fields):
-    return Component(id=name, modes=[{"name": "failure", "data": {"unavailability": unavailability}}], **fields)
 
 
 def test_it_starts_with_the_papers_components_and_their_sources(client):

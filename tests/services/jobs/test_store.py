@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from tests.components import component
 from tests.platform import wait_until
 from tests.queued_studies import endless_sweep, plain_study, sweep_study, undisturbed
 from tests.studies import load_text
@@ -11,7 +12,6 @@ from tripwise import Budget, InputError, TripwiseError
 from tripwise._run import prepare
 from tripwise.catalog._catalog import MemoryCatalog
 from tripwise.v1 import job_service_pb2 as api
-from tripwise.v1.catalog_pb2 import Component
 from tripwise_services._calls import Call
 from tripwise_services._errors import OverloadedError
 from tripwise_services.jobs import _chunks
@@ -82,8 +82,7 @@ def test_the_job_that_has_had_least_work_is_served_first(queue):
 
 def test_a_job_keeps_the_catalog_revision_that_it_started_with(queue):
     def set_catalog(revision, unavailability):
-        modes = [{"name": "fails", "data": {"unavailability": unavailability}}]
-        queue.catalog = MemoryCatalog([Component(id="relay", revision=revision, modes=modes)])
+        queue.catalog = MemoryCatalog([component("relay", unavailability, revision=revision)])
 
     study = load_text("""
         fault_tree: {gates: {top: {or: [{part: relay}, other]}}, events: {other: 0.5}}
