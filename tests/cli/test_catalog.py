@@ -1,5 +1,6 @@
 import json
 import math
+from functools import partial
 
 import pytest
 
@@ -7,16 +8,8 @@ from tripwise_cli._main import main
 
 
 @pytest.fixture
-def catalog(platform, capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("TRIPWISE_SERVER", platform.grpc_address)
-
-    def command(*words, status=0):
-        assert main(["catalog", *words]) == status
-        printed = capsys.readouterr()
-        return printed.err if status else printed.out
-
-    return command
+def catalog(command):
+    return partial(command, "catalog")
 
 
 def test_a_component_is_created_edited_and_deleted(catalog, tmp_path):
