@@ -1,6 +1,5 @@
 """Tripwise and SCRAM in turn on the same fault trees, with every answer checked. Name some parts to run only those."""
 
-import csv
 import json
 import math
 import os
@@ -14,12 +13,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+import pytest
+
 import tripwise
 from benchmarks.faulttree_models import write_shuffled, write_uncertain, write_utility
-from tests.shared_data import EXAMPLES, data_folder
+from tests.shared_data import EXAMPLES, aralia_answers, data_folder
 
-ARALIA = data_folder("aralia")
-EXPECTED = {row["tree"]: row for row in csv.DictReader((ARALIA / "expected.csv").read_text().splitlines())}
+try:
+    ARALIA, EXPECTED = data_folder("aralia"), aralia_answers()
+except (pytest.skip.Exception, pytest.fail.Exception) as absent:
+    sys.exit(str(absent))
 SOLVED_BY_SCRAM = [name for name in EXPECTED if name != "nus9601"]
 SHUFFLED = ("baobab1", "cea9601", "das9207", "das9701", "edf9203", "edf9204", "edfpa14q", "jbd9601")
 SAMPLES = 100_000

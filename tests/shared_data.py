@@ -1,5 +1,6 @@
 """Third-party data sets, which are read in place and never copied into the project."""
 
+import csv
 import os
 from pathlib import Path
 
@@ -16,6 +17,12 @@ def data_folder(name):
     if not folder.is_dir():
         missing(f"{folder} is absent: get {_SOURCES[name]} from GitHub, or set TRIPWISE_TEST_DATA")
     return folder
+
+
+def aralia_answers():
+    """Each tree's row of expected.csv, by the tree's name."""
+    with (data_folder("aralia") / "expected.csv").open() as stream:
+        return {row["tree"]: row for row in csv.DictReader(stream)}
 
 
 def missing(reason):

@@ -1,11 +1,10 @@
 """The Aralia trees against SCRAM's answers. `make bench` also does das9701 and nus9601, and every count of cut sets."""
 
-import csv
 import random
 import re
 
 import tripwise
-from tests.shared_data import data_folder
+from tests.shared_data import aralia_answers, data_folder
 from tests.studies import run_text
 
 SLOW_TREES = ("das9701", "nus9601")
@@ -14,8 +13,7 @@ MOST_CUT_SETS = 3_000_000
 
 def trees():
     folder = data_folder("aralia")
-    with (folder / "expected.csv").open() as stream:
-        return [(folder / f"{row['tree']}.xml", row) for row in csv.DictReader(stream) if row["tree"] not in SLOW_TREES]
+    return [(folder / f"{name}.xml", row) for name, row in aralia_answers().items() if name not in SLOW_TREES]
 
 
 def test_probabilities_and_counts_of_cut_sets_match_in_process():
