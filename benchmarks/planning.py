@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from tests.platform import Platform, run_command
+from tests.pott import one_relay_microwave
 from tests.shared_data import EXAMPLES
 
 SCHEMES = 20
@@ -16,13 +17,6 @@ COST = 500_000
 
 def breaker(scheme: int) -> float:
     return (100 + 25 * scheme) * 1e-6
-
-
-def unavailability(scheme: int) -> float:
-    """Of the one-relay microwave scheme, in closed form."""
-    terminal = (1 - breaker(scheme)) * (1 - 10e-6) ** 6 * (1 - 50e-6) * (1 - 100e-6) ** 2
-    channel = ((1 - 50e-6) * (1 - 100e-6) * (1 - 200e-6)) ** 2 * (1 - 100e-6)
-    return 1 - terminal**2 * (1 - 0.55 * (1 - channel))
 
 
 def write_study(folder: Path, lines: int) -> float:
@@ -42,7 +36,7 @@ def write_study(folder: Path, lines: int) -> float:
         "rules": [{"fault_rate_per_length": "0.05 /km/year", "uncleared_fault_cost": COST}],
     }
     (folder / "study.yaml").write_text(json.dumps({"planning": planning}))
-    return math.fsum(0.05 * km * unavailability(scheme) for scheme, km in rows)
+    return math.fsum(0.05 * km * one_relay_microwave(breaker(scheme)) for scheme, km in rows)
 
 
 def main() -> None:

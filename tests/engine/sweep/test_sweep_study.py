@@ -4,6 +4,7 @@ import math
 import pytest
 
 import tripwise
+from tests.pott import one_relay_microwave
 from tests.shared_data import EXAMPLES
 from tests.studies import load_text, problems_in, run_text
 from tripwise._run import prepare
@@ -76,19 +77,16 @@ def test_any_kind_of_study_can_be_swept():
 
 
 def test_the_example_sweeps_a_million_points_between_its_closed_form_corners():
-    def scheme(breaker, microwave, beyond):
-        terminal = (1 - breaker) * (1 - 10e-6) ** 6 * (1 - 50e-6) * (1 - 100e-6) ** 2
-        channel = ((1 - 50e-6) * (1 - 100e-6) * (1 - microwave)) ** 2 * (1 - 100e-6)
-        return 1 - terminal**2 * (1 - beyond * (1 - channel))
-
     result = tripwise.run(tripwise.load_study(EXAMPLES / "sweep.yaml")).sweep
     output = result.outputs[0]
     assert result.point_count == 1_000_000
     assert (output.least, output.greatest) == pytest.approx(
-        (scheme(100e-6, 20e-6, 0.2), scheme(1e-3, 2e-3, 0.8)), rel=1e-9
+        (one_relay_microwave(100e-6, 20e-6, 0.2), one_relay_microwave(1e-3, 2e-3, 0.8)), rel=1e-9
     )
     mean = math.fsum(
-        scheme(100e-6 + 900e-6 * a / 99, 20e-6 * 100 ** (b / 99), 0.5) for a in range(100) for b in range(100)
+        one_relay_microwave(100e-6 + 900e-6 * a / 99, 20e-6 * 100 ** (b / 99), 0.5)
+        for a in range(100)
+        for b in range(100)
     )
     assert output.mean == pytest.approx(mean / 1e4, rel=1e-9)
 
