@@ -17,6 +17,7 @@ import pytest
 
 import tripwise
 from benchmarks.faulttree_models import write_shuffled, write_uncertain, write_utility
+from benchmarks.targets import report
 from tests.shared_data import EXAMPLES, aralia_answers, data_folder
 
 try:
@@ -65,10 +66,6 @@ def run_warm(path: Path, **options: Any) -> tuple[float, Any]:
 def check(name: str, found: float, expected: float | str, tolerance: float = 1e-5) -> None:
     if not math.isclose(found, float(expected), rel_tol=tolerance):
         raise SystemExit(f"{name} gave {found}, not {expected}")
-
-
-def report(work: str, figures: str, target: str, *, met: bool) -> None:
-    print(f"{work}: {figures}\n    target: {target}: {'met' if met else 'MISSED'}", flush=True)
 
 
 def tree(name: str) -> Path:

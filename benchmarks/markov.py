@@ -13,6 +13,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from benchmarks.targets import report
 from tests.engine.sps.schemes import voted_channels, voted_channels_categories
 from tests.shared_data import EXAMPLES
 
@@ -92,7 +93,7 @@ def in_fresh_process(function):
         return pool.submit(function).result()
 
 
-def report(name, function, expected, tolerance):
+def run_checked(name, function, expected, tolerance):
     values, seconds, cpu_seconds, gigabytes = in_fresh_process(function)
     shown = ", ".join(f"{value:.8e}" for value in values)
     print(f"{name:<22}{seconds:7.2f} s {cpu_seconds:7.2f} s of CPU {gigabytes:5.2f} GB   {shown}", flush=True)
@@ -103,16 +104,12 @@ def report(name, function, expected, tolerance):
 
 def main():
     in_fresh_process(fill_cache)
-    ours, gigabytes = report("Tripwise, 12 devices", by_tripwise, EXPECTED, 1e-7)
-    storm, _ = report("Storm, 12 devices", by_storm, EXPECTED, 1e-4)
-    scheme, _ = report("Tripwise, 40 elements", large_scheme, voted_channels_categories(), 1e-9)
-    targets = [
-        (f"{storm / ours:.1f} times faster than Storm", "at least 5", storm / ours >= 5),
-        (f"{gigabytes:.2f} GB", "under 1 GB", gigabytes < 1),
-        (f"{scheme:.2f} s for 40 elements", "about 1 s", scheme < 1.5),
-    ]
-    for figure, target, is_met in targets:
-        print(f"{figure} (target: {target}) {'met' if is_met else 'MISSED'}")
+    ours, gigabytes = run_checked("Tripwise, 12 devices", by_tripwise, EXPECTED, 1e-7)
+    storm, _ = run_checked("Storm, 12 devices", by_storm, EXPECTED, 1e-4)
+    scheme, _ = run_checked("Tripwise, 40 elements", large_scheme, voted_channels_categories(), 1e-9)
+    report("12 devices", f"{storm / ours:.1f} times faster than Storm", "5 times faster", met=storm / ours >= 5)
+    report("12 devices, peak memory", f"{gigabytes:.2f} GB", "under 1 GB", met=gigabytes < 1)
+    report("40 elements", f"{scheme:.2f} s", "about 1 s", met=scheme < 1.5)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.targets import report
 from tests.platform import Platform, run_command
 from tests.pott import one_relay_microwave
 from tests.shared_data import EXAMPLES
@@ -51,9 +52,10 @@ def main() -> None:
             found = json.loads(run_command(*words, "--json").stdout)["total"]["uncleared_faults_per_year"]
             if not math.isclose(found, expected, rel_tol=1e-9):
                 raise SystemExit(f"{lines:,} lines gave {found} uncleared faults, not {expected}")
-    print(f" 10,000 lines  {seconds[10_000]:5.1f} s   target: about 5 s or less")
-    growth = seconds[100_000] / seconds[10_000]
-    print(f"100,000 lines  {seconds[100_000]:5.1f} s   {growth:.1f} times as long; target: about 10")
+    small, large = seconds[10_000], seconds[100_000]
+    report("10,000 lines", f"{small:.1f} s", "about 5 s or less", met=small < 7.5)
+    growth = large / small
+    report("100,000 lines", f"{large:.1f} s; {growth:.1f} times as long", "about tenfold", met=growth < 13)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from typing import Any
 import psutil
 
 import tripwise
+from benchmarks.targets import report
 from tests.platform import Platform, clean_environment, wait_until
 from tests.queued_studies import endless_sweep, finished, sweep_study
 from tests.shared_data import EXAMPLES
@@ -124,7 +125,8 @@ def load(folder: Path, example: str) -> bool:
     errors = latencies.count(math.inf)
     median, p99 = (1000 * latencies[math.ceil(share * len(latencies)) - 1] for share in (0.5, 0.99))
     figure = f"{rate:.0f} studies a second, median {median:.0f} ms, p99 {p99:.0f} ms, {errors} errors"
-    return report(f"{example}, {CALLERS} callers, beside a sweep", figure, "no errors", met=not errors)
+    report(f"{example}, {CALLERS} callers, beside a sweep", figure, "no errors", met=not errors)
+    return not errors
 
 
 @contextmanager
@@ -161,11 +163,6 @@ def run_command(study: Path, *flags: str) -> tuple[dict[str, Any], float]:
     started = time.perf_counter()
     printed = subprocess.check_output([*TRIPWISE, "run", os.fspath(study), "--json", *flags], env=clean_environment())
     return json.loads(printed), time.perf_counter() - started
-
-
-def report(name: str, figure: str, target: str, *, met: bool) -> bool:
-    print(f"{name}: {figure} (target: {target}){'' if met else '  MISSED'}", flush=True)
-    return met
 
 
 if __name__ == "__main__":
