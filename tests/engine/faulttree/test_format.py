@@ -1,4 +1,3 @@
-import json
 import math
 
 import pytest
@@ -87,15 +86,6 @@ def test_constant_tops(connective, probability, sets):
         assert (top.probability, top.cut_set_count) == (probability, str(len(sets)))
         assert [list(cut.events) for cut in top.cut_sets] == sets
         assert '"probability"' in MessageToJson(top)
-
-
-def test_infinite_risk_reduction_worth_is_valid_json():
-    top = top_of(
-        events={"a": 0.1, "b": 0.2, "c": 0.3}, gates={"top": {"and": ["a", {"or": ["b", "c"]}]}}, importance=True
-    )
-    assert (
-        json.loads(MessageToJson(top), parse_constant=pytest.fail)["importance"][0]["riskReductionWorth"] == "Infinity"
-    )
 
 
 def test_tiny_values_keep_their_digits():

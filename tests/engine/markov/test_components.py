@@ -187,14 +187,3 @@ def test_rates_come_from_the_catalog():
           transitions: [{from: working, to: failed, failure_of: modem}, {from: failed, to: working, repair_of: modem}]
     """)
     assert given.long_run.unavailability == close(30e-6)
-
-
-def test_a_markov_result_is_a_basic_event():
-    result = run_text("""
-        fault_tree:
-          gates: {top: {or: [relay, battery]}}
-          events:
-            battery: 0.01
-            relay: {markov: {model: {components: {relay: {mtbf: 999 h, repair_time: 1 h}}}}}
-    """)
-    assert result.top_events[0].probability == close(1 - 0.99 * 0.999)

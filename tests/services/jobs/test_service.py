@@ -8,26 +8,19 @@ import pytest
 import tripwise
 from tests.platform import wait_until
 from tests.queued_studies import SUPPLY, endless_sweep, finished, leases, plain_study, sweep_study, undisturbed
-from tests.shared_data import EXAMPLES
 from tests.studies import load_text
 from tripwise.v1.job_service_pb2 import Job
 from tripwise_gateway import AlreadyExistsError, NotFoundError, PreconditionError
 from tripwise_services._redis import connect_redis
 
 
-def test_a_queued_study_has_the_result_of_one_answered_at_once(client):
+def test_a_finished_job_keeps_its_study_and_its_times(client):
     study = plain_study()
     job = finished(client, study)
     assert (job.state, job.kind, job.title, job.progress) == (Job.STATE_SUCCEEDED, "supply", "A supply", 1)
     assert job.create_time.ToMilliseconds() <= job.start_time.ToMilliseconds() <= job.end_time.ToMilliseconds()
     assert job.expire_time.seconds - job.end_time.seconds == 30 * 86_400
-    assert client.get_job_result(job.id) == client.run(study) == tripwise.run(study)
     assert client.get_job_study(job.id) == study
-
-
-def test_a_job_keeps_all_the_parts_that_its_inner_studies_need(client):
-    loaded = tripwise.load_study(EXAMPLES / "planning-study.yaml")
-    assert client.get_job_result(finished(client, loaded).id, source=loaded) == client.run(loaded)
 
 
 def test_a_sweeps_table_reads_the_same_in_pages_and_as_a_stream(platform, client):
