@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
-from tests.deploy.test_files import COMPOSE
+from tests.deploy.compose_file import COMPOSE
 from tests.platform import clean_environment, http_request, wait_until
 from tests.queued_studies import SUPPLY, finished, plain_study, sweep_study
 from tests.shared_data import ROOT, missing

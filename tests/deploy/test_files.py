@@ -8,11 +8,11 @@ from importlib.resources import files
 import jsonschema
 import yaml
 
+from tests.deploy.compose_file import COMPOSE
 from tests.shared_data import ROOT, missing
 from tripwise_services._settings import DEFAULT_PORTS, SERVICES, read_settings
 
 KUBERNETES = ROOT / "deploy/kubernetes"
-COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 
 
 def manifests(kind=None):

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import tripwise
-from tests.engine.formats.test_networks import MATPOWER
+from tests.engine.formats.network_cases import MATPOWER
 from tests.shared_data import EXAMPLES, data_folder
 from tests.studies import load_text, problems_in, run_text
 from tripwise._run import prepare

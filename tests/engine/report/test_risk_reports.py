@@ -1,7 +1,7 @@
 import pytest
 
 import tripwise
-from tests.engine.sps.test_risk import PAPER, WITH_FILE, uniform_table
+from tests.engine.sps.schemes import PAPER, WITH_FILE, uniform_table
 from tests.studies import load_text
 from tripwise.report._content import blocks_of
 from tripwise.report._document import CircuitDrawing, StateDiagram, XYChart

@@ -1,10 +1,19 @@
-"""A scheme of 40 unlike elements, whose categories have a closed form."""
+"""The paper's generator rejection scheme, and one of 40 unlike elements whose categories have a closed form."""
 
 import itertools
 import math
 
+from tests.shared_data import EXAMPLES
+
 CHANNELS = 13
 NEEDED = 11
+PAPER = (EXAMPLES / "generator-rejection.yaml").read_text()
+WITH_FILE = PAPER[: PAPER.index("  instability_table:")] + "  instability_table: table.csv\n"
+HEADER = "level,line-to-ground,double-line-to-ground,three-phase\n"
+
+
+def uniform_table(*points):
+    return {"table.csv": HEADER + "".join(f"{level},{p},{p},{p}\n" for level, p in points)}
 
 
 def _rates(number):

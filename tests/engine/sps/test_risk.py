@@ -2,19 +2,11 @@ import math
 
 import pytest
 
-from tests.shared_data import EXAMPLES
+from tests.engine.sps.schemes import HEADER, PAPER, WITH_FILE, uniform_table
 from tests.studies import problems_in, run_text
 from tests.tolerances import close
 from tripwise.sps import _reliability
 from tripwise.v1.sps_pb2 import ArmingRule
-
-PAPER = (EXAMPLES / "generator-rejection.yaml").read_text()
-WITH_FILE = PAPER[: PAPER.index("  instability_table:")] + "  instability_table: table.csv\n"
-HEADER = "level,line-to-ground,double-line-to-ground,three-phase\n"
-
-
-def uniform_table(*points):
-    return {"table.csv": HEADER + "".join(f"{level},{p},{p},{p}\n" for level, p in points)}
 
 
 @pytest.fixture(scope="module")
