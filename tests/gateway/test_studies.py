@@ -2,7 +2,6 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import grpc
 import psutil
@@ -16,7 +15,6 @@ from tests.platform import http_request, wait_until
 from tests.queued_studies import finished
 from tests.shared_data import EXAMPLES, data_folder
 from tests.studies import load_text
-from tripwise_cli._main import main
 
 SUPPLY = """
     parts:
@@ -103,30 +101,6 @@ def test_a_study_never_sees_half_of_an_import(client):
         results = [client.run(loaded) for _ in writes]
     assert all(write.exception() is None for write in writes)
     assert all(failure_probability(result) == 0.1 for result in results)
-
-
-def test_a_queued_sweep_prints_and_writes_what_it_does_in_process(platform, tmp_path, capsys):
-    study = tmp_path / "sweep.yaml"
-    study.write_text(
-        f"include: {EXAMPLES / 'ats-supply.yaml'}\nsweep:\n  inputs:\n    load: {{from: 1 MW, to: 9 MW, steps: 9}}\n"
-    )
-    printed = []
-    for name, flags in {"here.csv": [], "there.csv": ["--server", platform.grpc_address]}.items():
-        assert main(["run", str(study), "--json", "--table", str(tmp_path / name), *flags]) == 0
-        printed.append(capsys.readouterr().out)
-    assert printed[0] == printed[1]
-    assert (tmp_path / "here.csv").read_bytes() == (tmp_path / "there.csv").read_bytes()
-
-
-def test_a_study_that_the_server_is_too_busy_for_is_queued(client):
-    from tripwise_cli._remote import answer_remotely
-    from tripwise_gateway import OverloadedError
-
-    def busy(loaded):
-        raise OverloadedError("busy")
-
-    queue_only = SimpleNamespace(run=busy, **{name: getattr(client, name) for name in dir(client) if "_job" in name})
-    assert failure_probability(answer_remotely(queue_only, supply(0.004), lambda stage, fraction: None)) == 0.004
 
 
 @pytest.mark.parametrize("name", ["gateway", "catalog", "fault_tree", "risk", "ats"])

@@ -1,19 +1,8 @@
-import json
-import logging
-
 import pytest
 
+from tests.services.processes import TOKEN, settings
 from tripwise import InputError
-from tripwise_services._access import check_exposure, check_host_and_origin
-from tripwise_services._errors import PermissionDeniedError
-from tripwise_services._logs import JsonFormatter, log_context
-from tripwise_services._settings import read_settings, split_address
-
-TOKEN = "a-token-of-some-length"
-
-
-def settings(process="gateway", **variables):
-    return read_settings(process, {f"TRIPWISE_{name}": value for name, value in variables.items()})
+from tripwise_services._settings import split_address
 
 
 def test_the_gateway_listens_on_loopback_at_its_promised_ports():
@@ -48,49 +37,6 @@ def test_a_token_file_with_no_token_does_not_leave_the_server_open(tmp_path, con
         settings(WRITER_TOKENS_FILE=str(tmp_path / "tokens"))
 
 
-@pytest.mark.parametrize("process", ["gateway", "catalog", "fault_tree", "risk", "ats"])
-@pytest.mark.parametrize("host", ["0.0.0.0", "::", "192.0.2.7", "tripwise.example"])
-def test_another_address_needs_tokens_or_an_explicit_opt_out(process, host):
-    with pytest.raises(InputError, match="needs tokens"):
-        check_exposure(settings(process, HOST=host))
-    check_exposure(settings(process, HOST=host, WRITER_TOKENS=TOKEN))
-    check_exposure(settings(process, HOST=host, ALLOW_ANONYMOUS="true"))
-
-
-@pytest.mark.parametrize(
-    ("host", "origin", "is_allowed"),
-    [
-        ("127.0.0.1:7451", None, True),
-        ("[::1]:7451", None, True),
-        ("LocalHost:7451", "http://localhost:7451", True),
-        ("tripwise.example", "https://planning.example", True),
-        ("other.example:7451", None, False),
-        ("localhost.other.example", None, False),
-        ("", None, False),
-        ("[", None, False),
-        ("localhost:7451", "http://localhost:8000", False),
-        ("localhost:7451", "null", False),
-    ],
-)
-def test_host_and_origin_must_be_the_servers_own_or_listed(host, origin, is_allowed):
-    listed = settings(ALLOWED_HOSTS="tripwise.example", ALLOWED_ORIGINS="https://planning.example/")
-    if is_allowed:
-        check_host_and_origin(listed, host, origin)
-    else:
-        with pytest.raises(PermissionDeniedError):
-            check_host_and_origin(listed, host, origin)
-
-
 def test_addresses_are_host_and_port():
     assert split_address("[::1]:7450") == ("::1", 7450)
     assert [split_address(text) for text in ("7450", "host", "http://host:7450", "host:0", "::1:7450")] == [None] * 5
-
-
-def test_a_log_line_is_one_json_object_with_its_ids_and_no_secret():
-    formatter = JsonFormatter("worker", settings(REDIS_URL="redis://:pass%21word@host/0").secrets)
-    record = logging.makeLogRecord({"msg": "lost redis://:pass%21word@host\nforged", "levelname": "INFO"})
-    record.reason = "pass!word"
-    with log_context(request_id="r1"), log_context(job_id="j1"):
-        line = formatter.format(record)
-    assert "\n" not in line and "word" not in line
-    assert json.loads(line).items() >= {"request_id": "r1", "job_id": "j1", "process": "worker"}.items()

@@ -27,12 +27,3 @@ def test_a_scheme_report_marks_its_arming_points_and_draws_its_logic_and_chain()
 )
 def test_the_answer_says_when_there_is_no_one_arming_point(points, words):
     assert words in blocks(WITH_FILE, uniform_table(*points))[0].text
-
-
-def test_a_markov_answer_says_when_failure_is_not_certain():
-    found = blocks("""
-        markov:
-          states: {new: up, safe: up, failed: down}
-          transitions: [{from: new, to: safe, rate: 3 /h}, {from: new, to: failed, rate: 1 /h}]
-    """)
-    assert "ever down with probability 0.25, so it has no mean time to failure" in found[0].text

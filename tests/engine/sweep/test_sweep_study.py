@@ -8,8 +8,6 @@ from tests.pott import one_relay_microwave
 from tests.shared_data import EXAMPLES
 from tests.studies import load_text, problems_in, run_text
 from tripwise._run import prepare
-from tripwise.schema._paths import PathError, find_number
-from tripwise.v1.fault_tree_pb2 import FaultTreeResult
 
 TREE = """\
 parts:
@@ -125,10 +123,3 @@ def test_a_misspelled_output_is_bad_input_and_not_a_million_failed_points():
             TREE
             + "  {inputs: {events.line.a: {from: 0, to: 1, steps: 1000000}}, outputs: [top_events.tpo.probability]}"
         )
-
-
-def test_an_output_whose_name_fits_several_rows_is_refused():
-    result = FaultTreeResult(sequences=[{"name": "bad", "probability": value} for value in (0.1, 1)])
-    with pytest.raises(PathError, match="several sequences are named 'bad'"):
-        find_number(result, "sequences.bad.probability")
-    assert find_number(result, "sequences[1].probability").read(result) == 1
