@@ -18,6 +18,7 @@ from tests.engine.sps.schemes import voted_channels, voted_channels_categories
 from tests.shared_data import EXAMPLES
 
 DEVICES = 12
+# The model is invented, so no paper prints these; they were recomputed independently of Tripwise.
 EXPECTED = (3.74556082e-2, 4.9218382e-2)
 EXAMPLE = EXAMPLES / "shared-repair-crew.yaml"
 

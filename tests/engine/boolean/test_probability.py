@@ -107,7 +107,7 @@ def test_a_tiny_birnbaum_importance_beside_a_large_probability_keeps_its_digits(
     assert compiled.birnbaum(0, [1e-15, 0.4, 1e-15, 0.2])[1] == close(1e-15 * (1 - 1e-15) * 1.8, 1e-12)
 
 
-def test_constant_roots():
+def test_a_constant_root_has_probability_zero_or_one():
     circuit = Circuit()
     first, second = circuit.event(), circuit.event()
     always = circuit.any_of([circuit.xor(first, second), circuit.xor(first, second ^ 1)])

@@ -79,7 +79,7 @@ def test_a_condition_is_no_single_point_and_adds_nothing_to_an_order():
 
 
 @pytest.mark.parametrize(("connective", "probability", "sets"), [("or", 1, [[]]), ("and", 0, [])])
-def test_constant_tops(connective, probability, sets):
+def test_a_certain_top_has_the_empty_cut_set_and_an_impossible_one_has_none(connective, probability, sets):
     gates = {"top": {connective: ["a", {"not": "a"}]}, "plain": bool(probability)}
     options = {"cut_sets": 5, "importance": True, "single_points": True, "gate_values": True, "rare_event": True}
     for top in solve(events={"a": 0.3}, gates=gates, **options).top_events:

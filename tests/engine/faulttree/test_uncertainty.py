@@ -26,7 +26,7 @@ EVEN = {"unavailability": 0.5, "uncertainty": {"uniform": {"low": 0, "high": 1}}
         ),
     ],
 )
-def test_each_distribution(uncertainty, expected):
+def test_samples_have_the_moments_and_quantiles_of_their_distribution(uncertainty, expected):
     spread = top_of(gates={"top": {"probability": 0.01, "uncertainty": uncertainty}}, uncertainty=LATIN).uncertainty
     assert (spread.mean, spread.standard_deviation) == approx((expected.mean(), expected.std()), rel=0.01)
     assert [item.value for item in spread.quantiles] == approx(expected.ppf([0.05, 0.5, 0.95]), rel=0.005)

@@ -17,6 +17,7 @@ from tests.tolerances import close
 def test_the_shared_repair_crew_example_gives_the_reference_values():
     result = tripwise.run(tripwise.load_study(EXAMPLES / "shared-repair-crew.yaml")).markov
     assert result.chain.solved_state_count == 531_441
+    # The model is invented, so no paper prints these; they were recomputed independently of Tripwise.
     assert result.times[0].unavailability == close(3.74556082e-2, 2e-9)
     assert result.long_run.unavailability == close(4.9218382e-2, 2e-8)
 
@@ -26,6 +27,7 @@ def test_eight_devices_with_a_shared_crew():
     study["markov"]["components"] = dict(list(study["markov"]["components"].items())[:8])
     result = run_text(yaml.safe_dump(study))
     assert result.chain.state_count == "6561"
+    # The model is invented, so no paper prints these; they were recomputed independently of Tripwise.
     assert result.times[0].unavailability == close(8.00943006e-3, 1e-8)
     assert result.long_run.unavailability == close(1.0877374e-2, 1e-7)
 

@@ -1,3 +1,5 @@
+"""The paper is Fu, Zhao, McCalley, Vittal and Abi-Samra, "Risk Assessment for Special Protection Systems" (2002)."""
+
 import math
 
 import pytest
@@ -18,6 +20,7 @@ def test_the_papers_chain_and_categories(paper):
     chain, found = paper.chain, paper.categories
     assert (chain.state_count, chain.symmetric_state_count, chain.solved_state_count) == ("81", "30", 14)
     values = [found.trips_and_nuisance_trips, found.correct, found.inverted, found.fails_to_trip]
+    # Recomputed independently; the paper prints five digits.
     assert values == close([2.96905527e-4, 9.78769546e-1, 0, 2.09335488e-2], 3e-9)
     printed = [0.92200, 8.3845e-4, 5.5896e-2, 2.7948e-4, 1.8632e-2, 2.6383e-7, 3.3792e-5, 2.5344e-7, 1.6896e-5]
     printed += [1.1574e-3, 1.6896e-5, 1.1264e-3, 1.0186e-8, 6.7907e-7]
@@ -27,15 +30,18 @@ def test_the_papers_chain_and_categories(paper):
 def test_the_categories_in_continuous_time():
     found = run_text(PAPER.replace("  step: 1 day", "")).categories
     values = [found.trips_and_nuisance_trips, found.correct, found.fails_to_trip]
+    # Recomputed independently; the paper has only daily steps.
     assert values == close([2.96895341e-4, 9.78767312e-1, 2.09357924e-2], 3e-9)
 
 
 def test_the_papers_table_iv(paper):
     values = [value for event in paper.events for value in (event.trip_probability, event.no_trip_probability)]
+    # As printed.
     assert values == close([4.4838e-5, 9.5869e-7] * 2 + [2.9688e-4, 9.9961e-1, 2.0536e-9, 4.3909e-11], 3e-5)
 
 
 def test_the_papers_risks(paper):
+    # As printed, but the unarmed risk, the deviations and the last digit of 6.9219e-4 are recomputed independently.
     low, middle, high = paper.levels
     assert [event.risk_per_hour for event in middle.armed.events] == close([1.6605, 1.6605, 10.8361, 6.9219e-4], 3e-5)
     assert (middle.armed.risk_per_hour, middle.unarmed.risk_per_hour) == pytest.approx((14.1578, 2.2852), abs=5e-5)
@@ -48,6 +54,7 @@ def test_the_papers_risks(paper):
 
 def test_the_papers_decision(paper):
     decision = paper.decision
+    # Recomputed independently from the paper's three levels. It prints 661.5 MW, from simulations it does not list.
     assert decision.by_risk.arming_level_mw == pytest.approx(646.4, abs=0.05)
     assert decision.worst_case_limit_mw == 610
     assert decision.worst_case_arming_cost_per_hour == pytest.approx(13.72, abs=5e-3)

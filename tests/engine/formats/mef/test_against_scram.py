@@ -60,7 +60,7 @@ def test_random_trees_with_negation_and_house_events(seed):
 
 @pytest.mark.parametrize("connectives", [COHERENT, WITHOUT_VOTES], ids=["coherent", "negated"])
 @pytest.mark.parametrize("seed", range(2))
-def test_minimal_cut_sets(seed, connectives):
+def test_minimal_cut_sets_are_those_that_scram_finds(seed, connectives):
     text = model(tree(random_logic(Random(seed), connectives)))
     report = run_scram(text)
     for top in answer(text, cut_sets={"list": 1000}).top_events:
@@ -94,7 +94,7 @@ def test_importance_in_trees_with_no_negation(seed):
         ("phi-factor", {1: 0.7, 2: 0.15, 3: 0.1, 4: 0.05}),
     ],
 )
-def test_common_cause_models(kind, factors):
+def test_each_common_cause_model_gives_scrams_probabilities(kind, factors):
     group = tag(
         "define-CCF-group",
         tag("members", *(tag("basic-event", name=name) for name in "abcd")),
@@ -108,7 +108,7 @@ def test_common_cause_models(kind, factors):
     assert probabilities(text) == to_six_digits(run_scram(text).probabilities)
 
 
-def test_every_operation():
+def test_every_operation_gives_scrams_value():
     unary = "abs acos asin atan cos cosh exp log10 log sin sinh tan tanh sqrt ceil floor neg"
     values = {name: tag(name, 1.7 if name == "floor" else 0.7) for name in unary.split()}
     values |= {name: tag(name, 1.3, 0.4, 0.9) for name in ("add", "sub", "mul", "div", "min", "max", "mean")}
@@ -137,7 +137,7 @@ def test_every_operation():
 
 
 @pytest.mark.parametrize("hours", [200, 203, 920, 50000])
-def test_every_time_model(hours):
+def test_every_time_model_gives_scrams_probability(hours):
     """The tests begin at 200 h, 920 h and so on."""
     models = {
         "exponential": tag("exponential", 2e-4, TIME),

@@ -47,7 +47,7 @@ def study(text):
 
 
 @pytest.mark.parametrize("name", ["pott-schemes.yaml", "breaker-failure.xml"])
-def test_examples(name):
+def test_an_exported_example_gives_the_same_answers_here_and_in_scram(name):
     assert_same_answers(tripwise.load_study(EXAMPLES / name))
 
 
@@ -74,7 +74,7 @@ def test_random_formulas_that_scram_would_refuse_as_they_stand(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_linked_event_trees(seed):
+def test_exported_linked_event_trees_keep_their_sequence_probabilities(seed):
     assert_same_answers(load_text(random_event_trees(Random(seed)), "model.xml"))
 
 
