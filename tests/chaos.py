@@ -46,12 +46,13 @@ sweep: {inputs: {events.a.probability: {from: 0, to: 1.01, steps: 102}, events.b
 
 
 class Chaos:
-    """`points` is the size of the sweeps that keep the workers busy."""
+    """`points` is the size of the sweeps that keep the workers busy. `resume_seconds` is the deadline after a kill."""
 
-    def __init__(self, folder, seed, points, settings=None):
+    def __init__(self, folder, seed, points, settings=None, resume_seconds=RESUME_SECONDS):
         self._folder = folder
         self._chance = random.Random(seed)
         self._points = points
+        self._resume_seconds = resume_seconds
         self._platform = Platform(folder, env=settings, args=["--workers", 2])
         self._studies = [sweep_study(points), plain_study(), sweep_study(points, seed=1), load_text(_TREE_SWEEP).study]
         self._jobs = {}
@@ -141,8 +142,8 @@ class Chaos:
             now = self._from_redis(state)
             return now and not (now[0] & held) and now[1] > points
 
-        held, points = wait_until(lambda: self._from_redis(state), RESUME_SECONDS, "Redis")
-        wait_until(has_resumed, RESUME_SECONDS - (time.monotonic() - self._killed_at), "the resuming of work")
+        held, points = wait_until(lambda: self._from_redis(state), self._resume_seconds, "Redis")
+        wait_until(has_resumed, self._resume_seconds - (time.monotonic() - self._killed_at), "the resuming of work")
         seconds = time.monotonic() - self._killed_at
         self.slowest_resume = max(self.slowest_resume, seconds)
         return seconds
@@ -166,7 +167,7 @@ class Chaos:
         lines = self._platform.http("GET", "/metrics").text.splitlines()
         counted = sum(float(line.split()[-1]) for line in lines if line.startswith("tripwise_sweep_points_total"))
         assert counted == sum(job.point_count for job in jobs), "a point was counted twice, or not at all"
-        wait_until(lambda: self._platform.http("GET", "/healthz").status == 200, RESUME_SECONDS, "every service")
+        wait_until(lambda: self._platform.http("GET", "/healthz").status == 200, self._resume_seconds, "every service")
         print(
             f"{len(jobs)} jobs with {counted:,.0f} points gave the undisturbed results, after losing "
             f"{sum(job.lost_chunk_count for job in jobs)} chunks; {len(self._components)} catalog writes survived."

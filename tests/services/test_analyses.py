@@ -2,7 +2,9 @@
 
 import hashlib
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
@@ -64,14 +66,24 @@ def test_a_long_study_too_many_is_turned_away_while_the_first_and_short_ones_go_
 
 
 def test_short_studies_are_not_taken_for_long_ones_when_they_only_wait(monkeypatch):
-    monkeypatch.setattr(_analyses, "_SHORT_SECONDS", 0.1)
+    clocks = SimpleNamespace(monotonic=time.monotonic, process_time=lambda: 0.0)
+    monkeypatch.setattr(_analyses, "time", clocks)
     analyses = _analyses.Analyses(settings("risk", MAX_LONG_RUNS=1))
+
+    def pass_an_hour():
+        """Together the eight have worked long, but each has had only half of what a short study may."""
+        clocks.monotonic = lambda: time.monotonic() + 3600
+        clocks.process_time = lambda: 4 * _analyses._SHORT_SECONDS
+
+    all_started, all_checked = threading.Barrier(8, pass_an_hour, timeout=60), threading.Barrier(8, timeout=60)
 
     def wait_in_a_crowd(request, call):
         with analyses.budget(call) as budget:
-            threading.Event().wait(0.3)
-            budget.check()
-            threading.Event().wait(0.1)
+            all_started.wait()
+            try:
+                budget.check()
+            finally:
+                all_checked.wait()
         return Result()
 
     with serving(wait_in_a_crowd) as service, ThreadPoolExecutor(8) as pool:
