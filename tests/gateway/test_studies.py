@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 
 import grpc
 import psutil
@@ -94,13 +95,25 @@ def test_a_study_never_sees_half_of_an_import(client):
             [component("left", step / 1000, etag="*"), component("right", 0.1 - step / 1000, etag="*")]
         )
 
+    def keep_storing():
+        for step in cycle(range(1, 40)):
+            if stop.is_set():
+                return
+            store(step)
+
     store(0)
-    loaded = supply("left", "right")
+    loaded, stop, revisions = supply("left", "right"), threading.Event(), set()
     with ThreadPoolExecutor(1) as pool:
-        writes = [pool.submit(store, step) for step in range(1, 40)]
-        results = [client.run(loaded) for _ in writes]
-    assert all(write.exception() is None for write in writes)
-    assert all(failure_probability(result) == 0.1 for result in results)
+        writer = pool.submit(keep_storing)
+        try:
+            while len(revisions) < 30 and not writer.done():
+                result = client.run(loaded)
+                assert failure_probability(result) == 0.1
+                revisions.add(result.supply.provenance.catalog_entries[0].revision)
+        finally:
+            stop.set()
+    writer.result()
+    assert len(revisions) == 30
 
 
 @pytest.mark.parametrize("name", ["gateway", "catalog", "fault_tree", "risk", "ats"])

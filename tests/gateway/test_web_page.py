@@ -149,7 +149,7 @@ def test_the_catalog_is_edited_with_its_history_when_tokens_are_on(page, tmp_pat
         press(page, "Save")
         give(tokens["WRITER_TOKENS"], "writer's token")
         expect(page.locator("#figures")).to_contain_text("0.00006")
-        expect(page.get_by_role("row").filter(has_text=MARKUP)).to_contain_text("2")
+        expect(page.get_by_role("row").filter(has_text=MARKUP).get_by_role("cell")).to_have_text(["modem", MARKUP, "2"])
         picture(page, "catalog")
         page.get_by_label("History").select_option(index=1)
         expect(page.locator("#figures")).to_contain_text("0.00003")

@@ -74,12 +74,12 @@ def test_a_dense_grid_matches_its_transfer_matrix_in_ample_and_in_scarce_memory(
 
 
 def test_planning_gives_the_same_plan_every_time():
-    costs = set()
+    plans = []
     for _ in range(2):
         planner = Planner(grid(9), Budget())
         planner.improve(Budget())
-        costs.add(planner.cost)
-    assert len(costs) == 1
+        plans.append((planner.cost, planner._best.children.tolist()))
+    assert plans[0] == plans[1]
 
 
 def test_a_hopeless_network_is_refused_before_it_runs():

@@ -46,7 +46,8 @@ def test_the_54_line_substation():
     totals = [drop_one + 410, stars_one + 410, drop_any + 19490, stars_any + 19490]
     assert millionths("substation-54-lines") == approx([stars_one, drop_one, stars_any, drop_any, *totals])
     references = [top.reference.value * 1e6 for top in example("substation-54-lines").top_events]
-    assert references == approx([1, 4525, 45, 4540, 4930, 410, 24030, 19535])
+    # The references are the paper's Table 4, which the trees rebuilt from its text only come near.
+    assert millionths("substation-54-lines") == approx(references, rel=0.005, abs=2)
 
 
 def test_a_second_relay_helps_dependability_and_hurts_security():

@@ -41,13 +41,18 @@ _TRUTH = {
 
 
 class RandomTree:
-    """Shared events and gates under one gate, `top`."""
+    """Shared events and gates under one gate, `top`, which is neither certain nor impossible."""
 
     def __init__(self, seed, *, negation=True):
         self.random = random.Random(seed)
         self.chances = {f"e{index}": round(self.random.uniform(0.02, 0.7), 3) for index in range(6)}
-        self.gates = {}
         kinds = ["and", "or", "or", "at_least"] + (["not", "range", *_TRUTH] if negation else [])
+        self._draw_gates(kinds)
+        while len({self.holds(failed) for failed, _ in self.states()}) == 1:
+            self._draw_gates(kinds)
+
+    def _draw_gates(self, kinds):
+        self.gates = {}
         for index in range(6):
             self.gates[f"g{index}"] = self._formula(self.random.choice(kinds))
         self.gates["top"] = {self.random.choice(["or", "and"]): ["g5", {"or": ["g4", "g3"]}]}
