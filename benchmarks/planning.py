@@ -7,7 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.targets import report
 from tests.platform import Platform, run_command
+from tests.pott import one_relay_microwave
 from tests.shared_data import EXAMPLES
 
 SCHEMES = 20
@@ -16,13 +18,6 @@ COST = 500_000
 
 def breaker(scheme: int) -> float:
     return (100 + 25 * scheme) * 1e-6
-
-
-def unavailability(scheme: int) -> float:
-    """Of the one-relay microwave scheme, in closed form."""
-    terminal = (1 - breaker(scheme)) * (1 - 10e-6) ** 6 * (1 - 50e-6) * (1 - 100e-6) ** 2
-    channel = ((1 - 50e-6) * (1 - 100e-6) * (1 - 200e-6)) ** 2 * (1 - 100e-6)
-    return 1 - terminal**2 * (1 - 0.55 * (1 - channel))
 
 
 def write_study(folder: Path, lines: int) -> float:
@@ -42,7 +37,7 @@ def write_study(folder: Path, lines: int) -> float:
         "rules": [{"fault_rate_per_length": "0.05 /km/year", "uncleared_fault_cost": COST}],
     }
     (folder / "study.yaml").write_text(json.dumps({"planning": planning}))
-    return math.fsum(0.05 * km * unavailability(scheme) for scheme, km in rows)
+    return math.fsum(0.05 * km * one_relay_microwave(breaker(scheme)) for scheme, km in rows)
 
 
 def main() -> None:
@@ -57,9 +52,10 @@ def main() -> None:
             found = json.loads(run_command(*words, "--json").stdout)["total"]["uncleared_faults_per_year"]
             if not math.isclose(found, expected, rel_tol=1e-9):
                 raise SystemExit(f"{lines:,} lines gave {found} uncleared faults, not {expected}")
-    print(f" 10,000 lines  {seconds[10_000]:5.1f} s   target: about 5 s or less")
-    growth = seconds[100_000] / seconds[10_000]
-    print(f"100,000 lines  {seconds[100_000]:5.1f} s   {growth:.1f} times as long; target: about 10")
+    small, large = seconds[10_000], seconds[100_000]
+    report("10,000 lines", f"{small:.1f} s", "about 5 s or less", met=small < 7.5)
+    growth = large / small
+    report("100,000 lines", f"{large:.1f} s; {growth:.1f} times as long", "about tenfold", met=growth < 13)
 
 
 if __name__ == "__main__":

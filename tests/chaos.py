@@ -23,11 +23,11 @@ import psutil
 from google.protobuf.json_format import ParseDict
 from redis import RedisError
 
+from tests.components import component
 from tests.platform import Platform, clean_environment, wait_until
 from tests.queued_studies import leases, plain_study, pool_of, sweep_study, sweep_text, undisturbed
 from tests.studies import load_text
 from tripwise import UnavailableError
-from tripwise.v1.catalog_pb2 import Component
 from tripwise.v1.job_service_pb2 import Job
 from tripwise.v1.sweep_pb2 import SweepResult
 from tripwise_cli._supervisor import TRIPWISE
@@ -46,13 +46,13 @@ sweep: {inputs: {events.a.probability: {from: 0, to: 1.01, steps: 102}, events.b
 
 
 class Chaos:
-    """`points` is the size of the sweeps that keep the workers busy."""
+    """`points` is the size of the sweeps that keep the workers busy. `resume_seconds` is the deadline after a kill."""
 
-    def __init__(self, folder, seed, points, settings=None, report=print):
+    def __init__(self, folder, seed, points, settings=None, resume_seconds=RESUME_SECONDS):
         self._folder = folder
         self._chance = random.Random(seed)
         self._points = points
-        self._report = report
+        self._resume_seconds = resume_seconds
         self._platform = Platform(folder, env=settings, args=["--workers", 2])
         self._studies = [sweep_study(points), plain_study(), sweep_study(points, seed=1), load_text(_TREE_SWEEP).study]
         self._jobs = {}
@@ -70,7 +70,7 @@ class Chaos:
                     for number, victim in enumerate(victims, 1):
                         time.sleep(self._chance.uniform(0, 1))
                         self._kill(victim)
-                        self._report(f"{number:3}  {victim:10}  work resumed after {self._await_progress():4.1f} s")
+                        print(f"{number:3}  {victim:10}  work resumed after {self._await_progress():4.1f} s")
                 finally:
                     self._calm.set()
                 for user in users:
@@ -102,9 +102,8 @@ class Chaos:
         for number in count():
             if self._calm.wait(0.2):
                 return
-            modes = [{"name": "fails", "data": {"unavailability": 1 / (number + 2)}}]
             with suppress(UnavailableError):  # not acknowledged, so it may or may not be stored
-                stored = client.create_component(Component(id=f"chaos-{number}", source="invented", modes=modes))
+                stored = client.create_component(component(f"chaos-{number}", 1 / (number + 2), source="invented"))
                 self._components[stored.id] = stored
 
     def _kill(self, victim):
@@ -143,8 +142,8 @@ class Chaos:
             now = self._from_redis(state)
             return now and not (now[0] & held) and now[1] > points
 
-        held, points = wait_until(lambda: self._from_redis(state), RESUME_SECONDS, "Redis")
-        wait_until(has_resumed, RESUME_SECONDS - (time.monotonic() - self._killed_at), "the resuming of work")
+        held, points = wait_until(lambda: self._from_redis(state), self._resume_seconds, "Redis")
+        wait_until(has_resumed, self._resume_seconds - (time.monotonic() - self._killed_at), "the resuming of work")
         seconds = time.monotonic() - self._killed_at
         self.slowest_resume = max(self.slowest_resume, seconds)
         return seconds
@@ -162,14 +161,14 @@ class Chaos:
             result, rows = expected[index]
             assert client.get_job_result(job_id) == result, f"job {job_id} has another result"
             assert not rows or list(client.list_job_rows(job_id)) == rows, f"job {job_id} has another table"
-        stored = {component.id: component for component in client.list_components()}
+        stored = {entry.id: entry for entry in client.list_components()}
         assert self._components
         assert [name for name, written in self._components.items() if stored.get(name) != written] == []
         lines = self._platform.http("GET", "/metrics").text.splitlines()
         counted = sum(float(line.split()[-1]) for line in lines if line.startswith("tripwise_sweep_points_total"))
         assert counted == sum(job.point_count for job in jobs), "a point was counted twice, or not at all"
-        wait_until(lambda: self._platform.http("GET", "/healthz").status == 200, RESUME_SECONDS, "every service")
-        self._report(
+        wait_until(lambda: self._platform.http("GET", "/healthz").status == 200, self._resume_seconds, "every service")
+        print(
             f"{len(jobs)} jobs with {counted:,.0f} points gave the undisturbed results, after losing "
             f"{sum(job.lost_chunk_count for job in jobs)} chunks; {len(self._components)} catalog writes survived."
         )

@@ -1,5 +1,6 @@
 """Third-party data sets, which are read in place and never copied into the project."""
 
+import csv
 import os
 from pathlib import Path
 
@@ -18,8 +19,17 @@ def data_folder(name):
     return folder
 
 
+def aralia_answers():
+    """Each tree's row of expected.csv, by the tree's name."""
+    with (data_folder("aralia") / "expected.csv").open() as stream:
+        return {row["tree"]: row for row in csv.DictReader(stream)}
+
+
 def missing(reason):
-    """Skips a test that lacks an outside tool or data set. CI installs them all, so there it fails."""
+    """Skips a test that lacks an outside tool or data set, or fails it under CI.
+
+    CI installs the tools but does not fetch the data sets, which must be in place already.
+    """
     if os.environ.get("CI") == "true":
         pytest.fail(reason)
     pytest.skip(reason)

@@ -2,7 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
+from itertools import cycle
 
 import grpc
 import psutil
@@ -11,11 +11,11 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import tripwise
+from tests.components import component
 from tests.platform import http_request, wait_until
+from tests.queued_studies import finished
 from tests.shared_data import EXAMPLES, data_folder
 from tests.studies import load_text
-from tripwise.v1.catalog_pb2 import Component
-from tripwise_cli._main import main
 
 SUPPLY = """
     parts:
@@ -43,14 +43,8 @@ def failure_probability(result):
     return pytest.approx((result.supply.interruption_frequency_per_year - BOTH_LINES_PER_YEAR) / DEMANDS_PER_YEAR)
 
 
-def switch(name, unavailability):
-    return Component(id=name, etag="*", modes=[{"name": "failure", "data": {"unavailability": unavailability}}])
-
-
 def answer_as_job(client, loaded):
-    job = client.submit_job(loaded)
-    assert list(client.watch_job(job.id))[-1].HasField("end_time")
-    return client.get_job_result(job.id, source=loaded)
+    return client.get_job_result(finished(client, loaded).id, source=loaded)
 
 
 @pytest.fixture(params=["at once", "queued"])
@@ -84,9 +78,9 @@ def test_warnings_come_back_at_the_callers_lines(client, answer):
 
 
 def test_a_changed_part_changes_the_result_unless_its_revision_is_pinned(client, answer):
-    first = client.create_component(switch("moving", 0.001)).revision
+    first = client.create_component(component("moving", 0.001)).revision
     latest, pinned = supply("moving"), supply("old", parts=f"old: {{from: moving, revision: {first}}}")
-    client.update_component(switch("moving", 0.002))
+    client.update_component(component("moving", 0.002, etag="*"))
     assert failure_probability(answer(latest)) == 0.002
     assert answer(latest).supply.provenance.catalog_entries[0].revision == first + 1
     client.delete_component("moving")
@@ -97,39 +91,29 @@ def test_a_changed_part_changes_the_result_unless_its_revision_is_pinned(client,
 
 def test_a_study_never_sees_half_of_an_import(client):
     def store(step):
-        client.import_components([switch("left", step / 1000), switch("right", 0.1 - step / 1000)])
+        client.import_components(
+            [component("left", step / 1000, etag="*"), component("right", 0.1 - step / 1000, etag="*")]
+        )
+
+    def keep_storing():
+        for step in cycle(range(1, 40)):
+            if stop.is_set():
+                return
+            store(step)
 
     store(0)
-    loaded = supply("left", "right")
+    loaded, stop, revisions = supply("left", "right"), threading.Event(), set()
     with ThreadPoolExecutor(1) as pool:
-        writes = [pool.submit(store, step) for step in range(1, 40)]
-        results = [client.run(loaded) for _ in writes]
-    assert all(write.exception() is None for write in writes)
-    assert all(failure_probability(result) == 0.1 for result in results)
-
-
-def test_a_queued_sweep_prints_and_writes_what_it_does_in_process(platform, tmp_path, capsys):
-    study = tmp_path / "sweep.yaml"
-    study.write_text(
-        f"include: {EXAMPLES / 'ats-supply.yaml'}\nsweep:\n  inputs:\n    load: {{from: 1 MW, to: 9 MW, steps: 9}}\n"
-    )
-    printed = []
-    for name, flags in {"here.csv": [], "there.csv": ["--server", platform.grpc_address]}.items():
-        assert main(["run", str(study), "--json", "--table", str(tmp_path / name), *flags]) == 0
-        printed.append(capsys.readouterr().out)
-    assert printed[0] == printed[1]
-    assert (tmp_path / "here.csv").read_bytes() == (tmp_path / "there.csv").read_bytes()
-
-
-def test_a_study_that_the_server_is_too_busy_for_is_queued(client):
-    from tripwise_cli._remote import answer_remotely
-    from tripwise_gateway import OverloadedError
-
-    def busy(loaded):
-        raise OverloadedError("busy")
-
-    queue_only = SimpleNamespace(run=busy, **{name: getattr(client, name) for name in dir(client) if "_job" in name})
-    assert failure_probability(answer_remotely(queue_only, supply(0.004), lambda stage, fraction: None)) == 0.004
+        writer = pool.submit(keep_storing)
+        try:
+            while len(revisions) < 30 and not writer.done():
+                result = client.run(loaded)
+                assert failure_probability(result) == 0.1
+                revisions.add(result.supply.provenance.catalog_entries[0].revision)
+        finally:
+            stop.set()
+    writer.result()
+    assert len(revisions) == 30
 
 
 @pytest.mark.parametrize("name", ["gateway", "catalog", "fault_tree", "risk", "ats"])

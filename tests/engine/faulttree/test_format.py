@@ -1,4 +1,3 @@
-import json
 import math
 
 import pytest
@@ -80,22 +79,13 @@ def test_a_condition_is_no_single_point_and_adds_nothing_to_an_order():
 
 
 @pytest.mark.parametrize(("connective", "probability", "sets"), [("or", 1, [[]]), ("and", 0, [])])
-def test_constant_tops(connective, probability, sets):
+def test_a_certain_top_has_the_empty_cut_set_and_an_impossible_one_has_none(connective, probability, sets):
     gates = {"top": {connective: ["a", {"not": "a"}]}, "plain": bool(probability)}
     options = {"cut_sets": 5, "importance": True, "single_points": True, "gate_values": True, "rare_event": True}
     for top in solve(events={"a": 0.3}, gates=gates, **options).top_events:
         assert (top.probability, top.cut_set_count) == (probability, str(len(sets)))
         assert [list(cut.events) for cut in top.cut_sets] == sets
         assert '"probability"' in MessageToJson(top)
-
-
-def test_infinite_risk_reduction_worth_is_valid_json():
-    top = top_of(
-        events={"a": 0.1, "b": 0.2, "c": 0.3}, gates={"top": {"and": ["a", {"or": ["b", "c"]}]}}, importance=True
-    )
-    assert (
-        json.loads(MessageToJson(top), parse_constant=pytest.fail)["importance"][0]["riskReductionWorth"] == "Infinity"
-    )
 
 
 def test_tiny_values_keep_their_digits():

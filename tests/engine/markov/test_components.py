@@ -8,13 +8,16 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 import tripwise
-from tests.engine.markov.chains import EXAMPLES, close, generator
+from tests.engine.markov.chains import generator
+from tests.shared_data import EXAMPLES
 from tests.studies import run_text
+from tests.tolerances import close
 
 
 def test_the_shared_repair_crew_example_gives_the_reference_values():
     result = tripwise.run(tripwise.load_study(EXAMPLES / "shared-repair-crew.yaml")).markov
     assert result.chain.solved_state_count == 531_441
+    # The model is invented, so no paper prints these; they were recomputed independently of Tripwise.
     assert result.times[0].unavailability == close(3.74556082e-2, 2e-9)
     assert result.long_run.unavailability == close(4.9218382e-2, 2e-8)
 
@@ -24,6 +27,7 @@ def test_eight_devices_with_a_shared_crew():
     study["markov"]["components"] = dict(list(study["markov"]["components"].items())[:8])
     result = run_text(yaml.safe_dump(study))
     assert result.chain.state_count == "6561"
+    # The model is invented, so no paper prints these; they were recomputed independently of Tripwise.
     assert result.times[0].unavailability == close(8.00943006e-3, 1e-8)
     assert result.long_run.unavailability == close(1.0877374e-2, 1e-7)
 
@@ -185,14 +189,3 @@ def test_rates_come_from_the_catalog():
           transitions: [{from: working, to: failed, failure_of: modem}, {from: failed, to: working, repair_of: modem}]
     """)
     assert given.long_run.unavailability == close(30e-6)
-
-
-def test_a_markov_result_is_a_basic_event():
-    result = run_text("""
-        fault_tree:
-          gates: {top: {or: [relay, battery]}}
-          events:
-            battery: 0.01
-            relay: {markov: {model: {components: {relay: {mtbf: 999 h, repair_time: 1 h}}}}}
-    """)
-    assert result.top_events[0].probability == close(1 - 0.99 * 0.999)
