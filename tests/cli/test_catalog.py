@@ -53,3 +53,10 @@ def test_the_built_in_catalog_and_estimates_need_no_server(capsys):
     )
     assert json.loads(capsys.readouterr().out)["upper"] == pytest.approx(-math.log(0.025) / 100)
     assert main(["catalog", "estimate", "--failures", "1", "--exposure", "100"]) == 2
+
+
+def test_a_guess_at_a_files_encoding_is_said(platform, tmp_path, capsys):
+    file = tmp_path / "old.yaml"
+    file.write_bytes("components: {old: {title: Süd, modes: {failure: 1e-4}}}".encode("cp1252"))
+    assert main(["catalog", "import", str(file), "--dry-run", "--server", platform.grpc_address]) == 0
+    assert "read as Windows-1252" in capsys.readouterr().err

@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import tripwise
+from tests.components import component
 from tests.queued_studies import SUPPLY
 from tests.shared_data import EXAMPLES
 from tests.studies import load_text
@@ -31,3 +32,12 @@ def test_a_study_that_the_server_is_too_busy_for_is_queued(client):
     loaded = load_text(SUPPLY)
     queue_only = SimpleNamespace(run=busy, **{name: getattr(client, name) for name in dir(client) if "_job" in name})
     assert answer_remotely(queue_only, loaded, lambda stage, fraction: None) == tripwise.run(loaded)
+
+
+def test_a_conversion_and_a_report_take_their_parts_from_the_servers_catalog(command, client, platform, tmp_path):
+    client.create_component(component("remote-only", 0.125))
+    (tmp_path / "study.yaml").write_text("fault_tree: {gates: {top: {and: [{part: remote-only, count: 2}]}}}")
+    server = ("--server", platform.grpc_address)
+    assert '<float value="0.125"/>' in command("convert", "study.yaml", *server)
+    command("run", "study.yaml", "--report", "report.html", *server)
+    assert "<title>remote-only[2], 0.125</title>" in (tmp_path / "report.html").read_text()

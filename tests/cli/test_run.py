@@ -123,3 +123,9 @@ def test_a_small_study_imports_no_heavy_library():
 
 def test_the_command_runs_as_a_process():
     assert run_command("--version").stdout == f"tripwise {tripwise.__version__}\n"
+
+
+def test_a_bad_flag_is_blamed_and_not_the_file():
+    done = run_command("check", str(EXAMPLES / "breaker-failure.xml"), "--top", "nothing")
+    assert done.returncode == 2
+    assert done.stderr.startswith("--top: error: there is no top event or gate 'nothing'")
