@@ -120,9 +120,10 @@ class _SettledList:
             lengths = listed.numbers("length")
             listed.report(by_length & np.isnan(lengths), "has a fault rate per length, but no length")
             rates[by_length] = (per_km * lengths)[by_length]
-            if by_length.sum() > 2 and (lengths[by_length] == 1).all():
-                note = "every length is 1 km, which is what a converted power-flow case holds when they are unknown"
-                listed.main.sheet.warn(int(by_length.argmax()), None, note)
+            for placeholder, km in (("1 km", 1), ("1 mile", 1.609344)):
+                if by_length.sum() > 2 and np.allclose(lengths[by_length], km, rtol=1e-12, atol=0):
+                    note = f"every length is {placeholder}, as in a converted power-flow case where they are unknown"
+                    listed.main.sheet.warn(int(by_length.argmax()), None, note)
         return np.where(np.isnan(rates), 0.0, rates)
 
     def cost(self, name: str) -> Numbers:

@@ -35,6 +35,7 @@ def best_choice(prices: Matrix, benefits: Matrix, money: float, budget: Budget) 
 
     A price on money (a Lagrange multiplier) settles nearly every asset by proof, and SciPy's MILP solver the rest.
     """
+    money *= 1 + 1e-13  # 0.1 + 0.2 fits a budget of 0.3
     benefits = _undominated(prices, np.where(prices <= money, benefits, -np.inf))
     money = _spendable(prices[np.isfinite(benefits)], money)
     worth = _worth_of_money(prices, benefits, money)
@@ -94,7 +95,7 @@ def _spendable(prices: Matrix, money: float) -> float:
     """Whole prices can only add up to a multiple of their common divisor, which makes the bound tighter."""
     distinct = np.unique(prices).tolist()
     step = math.gcd(*map(int, distinct)) if all(price.is_integer() for price in distinct) else 0
-    return money // step * step if step else money * (1 + 1e-13)  # 0.1 + 0.2 fits a budget of 0.3
+    return money // step * step if step else money
 
 
 def _worth_of_money(prices: Matrix, benefits: Matrix, money: float) -> float:

@@ -43,3 +43,11 @@ def test_a_large_network_matches_dynamic_programming():
         )
     choice = best_choice(np.tile(steps * 1000.0, (3000, 1)), benefits, 9_000_500.0, Budget())
     assert (choice.benefit, choice.bound) == pytest.approx((best[-1], best[-1]), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("price", "money"), [(0.1 + 0.2, 0.3), (6000.10 + 4000.30, 10000.40), (3 * 0.1, 0.3), (3.0, 0.3 / 0.1)]
+)
+def test_a_price_that_exceeds_the_budget_only_by_rounding_fits(price, money):
+    assert price > money
+    assert best_choice(np.array([[0, price]]), np.array([[0, 5.0]]), money, Budget()).benefit == 5

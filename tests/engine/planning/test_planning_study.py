@@ -68,6 +68,12 @@ def test_risk_is_summed_by_asset_substation_scheme_and_component():
     assert result.left_out_count == 1
 
 
+@pytest.mark.parametrize("unit", ["km", "mi"])
+def test_lengths_that_are_all_one_are_taken_for_placeholders(unit):
+    result = run_text(STUDY, files={"lines.csv": f"Id,kV,Length ({unit})\na,115,1\nb,115,1\nc,115,1.0\n"})
+    assert any(f"every length is 1 {unit}" in warning.message for warning in result.provenance.warnings)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_plan_matches_exhaustive_search(seed):
     choose = random.Random(seed)

@@ -12,6 +12,7 @@ class Bus:
     id: str
     name: str
     voltage: str
+    in_service: bool
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Branch:
     circuit: str = ""
     length: str = ""
     parallel: str = "1"
+
+    @property
+    def is_connected(self) -> bool:
+        """A three-winding transformer still works with one of its buses isolated."""
+        return self.in_service and sum(bus.in_service for bus in self.buses) >= 2
 
 
 def circuits_of(branches: list[Branch]) -> list[str]:

@@ -13,6 +13,7 @@ from tripwise.formats.networks._psse import read_psse
 from tripwise.v1.table_pb2 import InputFile
 
 _HEADERS = ["Id", "Type", "From bus", "To bus", "Circuit", "Substation", "To substation", "Voltage (kV)", "Parallel"]
+_TEXT_READERS = {".m": read_matpower, ".raw": read_psse, ".json": read_pandapower}
 
 
 def read_case(file: InputFile, findings: Findings, path: str) -> Sheet | None:
@@ -34,7 +35,7 @@ def read_case(file: InputFile, findings: Findings, path: str) -> Sheet | None:
             [
                 *(name, branch.kind, first.id, second.id, circuit, first.name or first.id, second.name or second.id),
                 # These formats write 0 for a voltage or length that is not known.
-                *("" if _is_zero(voltage.voltage) else voltage.voltage, branch.parallel, str(branch.in_service)),
+                *("" if _is_zero(voltage.voltage) else voltage.voltage, branch.parallel, str(branch.is_connected)),
                 "" if _is_zero(branch.length) else branch.length,
             ]
         )
@@ -49,12 +50,10 @@ def _branches(file: InputFile, ending: str, findings: Findings) -> list[Branch]:
         raise InputError(Problem(f"{file.name} is empty, or its content was not sent"))
     if ending == ".mat":
         return read_matpower_binary(file.name, file.content)
-    if ending not in (".m", ".raw", ".json"):
+    if ending not in _TEXT_READERS:
         raise InputError(Problem(f"{file.name} must end in .m or .mat (MATPOWER), .raw (PSS/E) or .json (pandapower)"))
     text = decode_text(file.content, file.name, findings)
-    if ending == ".raw":
-        return read_psse(file.name, text)
-    return (read_matpower if ending == ".m" else read_pandapower)(file.name, text, findings)
+    return _TEXT_READERS[ending](file.name, text, findings)
 
 
 def _voltage(bus: Bus) -> float:

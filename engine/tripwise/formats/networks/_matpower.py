@@ -7,25 +7,20 @@ from typing import NoReturn
 
 from tripwise._errors import Findings, InputError, Problem
 from tripwise.formats.networks._branches import Branch, Bus, number_text
+from tripwise.formats.networks._matpower_code import lines_that_change_the_case, without_comments
 
-_BASE_KV, _TAP, _SHIFT, _STATUS = 9, 8, 9, 10
+_BUS_TYPE, _BASE_KV = 1, 9
+_TAP, _SHIFT, _STATUS = 8, 9, 10
+_ISOLATED = 4
 
 _Rows = list[tuple[int, list[str]]]
 
-_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", re.MULTILINE | re.DOTALL)
-_COMMENT_OR_TEXT = re.compile(r"'(?:[^'\n]|'')*'|%.*")
-_LATER_CHANGE = re.compile(r"^[ \t]*(?:\w+\.)?(?:bus|branch)\s*\((.*?)\)\s*=(?!=)", re.MULTILINE)
-# Distribution cases rescale these after the tables, and none of them is read here.
-_HARMLESS_COLUMNS = re.compile(r":\s*,[\s\[]*(?:(?:BR_[RXB]|[PQ]D|[GB]S|RATE_[ABC])[\s,\]]*)+")
-
 
 def read_matpower(name: str, text: str, findings: Findings) -> list[Branch]:
-    text = _BLOCK_COMMENT.sub(lambda match: "\n" * match.group().count("\n"), text)
-    text = _COMMENT_OR_TEXT.sub(lambda match: "" if match.group().startswith("%") else match.group(), text)
-    for change in _LATER_CHANGE.finditer(text):
-        if not _HARMLESS_COLUMNS.fullmatch(change.group(1).strip()):
-            message = "code changes the case here, and is not run; save the case with MATPOWER's savecase"
-            findings.error("", message, file=name, line=text.count("\n", 0, change.start()) + 1)
+    text = without_comments(text)
+    for line in lines_that_change_the_case(text):
+        message = "code may change the case here, and is not run; save the case with MATPOWER's savecase"
+        findings.error("", message, file=name, line=line)
     names = re.search(r"\bbus_name\s*=\s*\{((?:'[^'\n]*'|[^}'])*)\}", text)
     bus_names = [item.replace("''", "'") for item in re.findall(r"'((?:[^']|'')*)'", names.group(1))] if names else []
     return _branches(name, _matrix(name, text, "bus"), _matrix(name, text, "branch"), bus_names)
@@ -79,15 +74,16 @@ def _branches(name: str, bus_rows: _Rows, branch_rows: _Rows, bus_names: list[st
         voltage = cells[_BASE_KV]
         with suppress(ValueError):
             voltage = number_text(float(voltage))
-        buses[number] = Bus(number_text(number), bus_name, voltage)
+        buses[number] = Bus(number_text(number), bus_name, voltage, _number(cells[_BUS_TYPE], name, line) != _ISOLATED)
+    # The format gives a line a tap of 0, but some cases write 1 for every line instead.
+    tap_of_lines = 0 if any(_number(cells[_TAP], name, line) == 0 for line, cells in branch_rows) else 1
     branches = []
     for line, cells in branch_rows:
         *ends, tap, shift, status = (_number(cells[column], name, line) for column in (0, 1, _TAP, _SHIFT, _STATUS))
         if unknown := [end for end in ends if end not in buses]:
             _refuse(f"a branch ends at bus {number_text(unknown[0])}, which the case does not have", name, line)
         first, second = (buses[end] for end in ends)
-        # Some cases give every line a tap of 1, so only another tap, a shift or two voltages mark a transformer.
-        is_line = tap in (0, 1) and not shift and first.voltage == second.voltage
+        is_line = tap == tap_of_lines and not shift and first.voltage == second.voltage
         branches.append(Branch("line" if is_line else "transformer", (first, second), status > 0, line))
     return branches
 

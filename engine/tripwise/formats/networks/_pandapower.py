@@ -37,7 +37,10 @@ def read_pandapower(name: str, text: str, findings: Findings) -> list[Branch]:
 
 def _branches(bus_rows: _Rows, tables: dict[str, _Rows]) -> list[Branch]:
     bus_ids = _distinct_names(bus_rows) or {index: str(index) for index in bus_rows}
-    buses = {index: Bus(bus_ids[index], "", number_text(row["vn_kv"])) for index, row in bus_rows.items()}
+    buses = {
+        index: Bus(bus_ids[index], "", number_text(row["vn_kv"]), bool(row["in_service"]))
+        for index, row in bus_rows.items()
+    }
     rows = {(table, index): row for table in _BRANCH_TABLES for index, row in tables.get(table, {}).items()}
     ids = _distinct_names(rows)
     branches = []
@@ -46,7 +49,7 @@ def _branches(bus_rows: _Rows, tables: dict[str, _Rows]) -> list[Branch]:
         branch = Branch(
             kind,
             tuple(buses[row[end]] for end in ends),
-            bool(row["in_service"]) and all(bus_rows[row[end]]["in_service"] for end in ends),
+            bool(row["in_service"]),
             id=ids.get((table, index), f"{table}-{index}"),
             length=number_text(row.get("length_km")),
             parallel=number_text(row.get("parallel")) or "1",
