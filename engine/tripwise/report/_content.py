@@ -4,6 +4,7 @@ from importlib import import_module
 
 from tripwise._kinds import result_body
 from tripwise.report._document import Block
+from tripwise.schema._fields import messages_within
 from tripwise.v1.provenance_pb2 import Exactness, Provenance
 from tripwise.v1.study_pb2 import Result, Study
 
@@ -23,10 +24,11 @@ def method_facts(provenance: Provenance) -> list[tuple[str, str]]:
     return [fact for fact in facts if fact[1]]
 
 
-def origin_facts(provenance: Provenance) -> list[tuple[str, str]]:
+def origin_facts(study: Study, provenance: Provenance) -> list[tuple[str, str]]:
     """What a reviewer needs to repeat it."""
     facts = [("Tripwise version", provenance.product_version), ("Input SHA-256", provenance.input_sha256)]
     for entry in provenance.catalog_entries:
         overridden = ", overridden by the study" if entry.overridden else ""
         facts.append((f"Catalog entry {entry.id}", f"revision {entry.revision}{overridden}. {entry.source}".strip()))
-    return facts
+    parts = messages_within(study, "tripwise.v1.Part")
+    return facts + list(dict.fromkeys((f"The study's part {part.name}", part.source) for part in parts if part.source))

@@ -60,11 +60,12 @@ def present(study: Study, result: FaultTreeResult) -> list[Block]:
     logics = [*result.top_events, *(sequence.logic for sequence in result.sequences if sequence.HasField("logic"))]
     blocks += curve_chart(logics)
     blocks += uncertainty_blocks(result)
-    blocks += outlines(study.fault_tree, result.top_events)
+    when = ", at the mission time" if result.HasField("mission_time_hours") else ""
+    blocks += outlines(study.fault_tree, result.top_events, when)
     # The terminal has room for the details of a few top events, or else of the first.
     for place, top in enumerate(logics):
-        blocks += gate_blocks(top, in_terminal=len(logics) <= 3)
-        blocks += detail_blocks(top, study.fault_tree, in_terminal=place == 0 or len(logics) <= 3)
+        blocks += gate_blocks(top, study.fault_tree, when, in_terminal=len(logics) <= 3)
+        blocks += detail_blocks(top, study.fault_tree, when, in_terminal=place == 0 or len(logics) <= 3)
     if len(logics) > 3 and (logics[0].importance or logics[0].cut_sets or logics[0].single_points):
         blocks.append(Note("For the details of another top event, name it with --top, or write a --report."))
     return blocks
@@ -84,6 +85,8 @@ def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], un
         elif best.standing.improvement > 0:
             text += f", {percent(best.standing.improvement, 2)} less than {best.standing.baseline!r}"
         sentences.append(text + ".")
+        if closest := min(best.standing.beats, key=lambda contest: contest.probability, default=None):
+            sentences.append(f"It beats {closest.name!r} in {percent(closest.probability)} of the samples.")
     if len(unranked) <= 2:
         sentences += [f"{top.name!r} has {_value(top)}." for top in unranked]
     elif not (groups or result.sequences):
@@ -92,7 +95,7 @@ def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], un
         sentences.append(f"Of {len(unranked):,} top events, {worst.name!r} is the highest, with {_value(worst)}.")
     sentences += [
         f"{top.name!r} is best tested every {significant(top.best_test_interval.interval_hours / 24, 3)} days."
-        for top in result.top_events[:1]
+        for top in [min(tops, key=lambda top: top.standing.rank) for tops in groups.values()][:4] or unranked[:1]
         if top.HasField("best_test_interval") and not top.best_test_interval.at_limit
     ]
     if result.sequences:
@@ -161,6 +164,8 @@ def _summary(title: str, tops: Sequence[TopEventResult]) -> Table:
         for top in tops
     ]
     notes = [f"The baseline is {tops[0].standing.baseline!r}."] if tops[0].standing.baseline else []
+    if not by_frequency and any(top.HasField("mean_probability") for top in tops):
+        notes.append("The probability holds at the mission time, and the mean is over it.")
     notes += [f"{top.name}: {top.reference.note}" for top in tops if top.reference.note]
     return Table(title, columns, rows, note="\n".join(notes)).without_empty_columns()
 

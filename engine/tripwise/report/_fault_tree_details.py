@@ -20,6 +20,7 @@ from tripwise.report._document import (
     XYChart,
     text_column,
 )
+from tripwise.report._fault_tree_outline import unnamed_gate_label
 from tripwise.report._numbers import large_count, percent
 from tripwise.schema._fields import optional
 from tripwise.v1.fault_tree_pb2 import (
@@ -64,22 +65,44 @@ def probability_column(title: str, values: Sequence[float]) -> Column:
     )
 
 
-def detail_blocks(top: TopEventResult, study: FaultTreeStudy, *, in_terminal: bool) -> Iterator[Block]:
+def detail_blocks(top: TopEventResult, study: FaultTreeStudy, when: str, *, in_terminal: bool) -> Iterator[Block]:
     rows = _TERMINAL_ROWS if in_terminal else 0
     if study.single_points:
         yield from _single_points(top, rows)
     if top.cut_set_count:
-        yield from _cut_sets(top, 10 * rows)
+        yield from _cut_sets(top, when, 10 * rows)
     if top.cut_set_summary.meaning and in_terminal:
         yield Note(top.cut_set_summary.meaning)
+    means = ", from means over the mission" if top.HasField("mean_probability") else when
     if top.part_importance:
-        labels = [item.part for item in top.part_importance]
-        yield _importance(f"Importance by part: {top.name}", "part", labels, top.part_importance, rows)
-        bars = [Bar(item.part, item.fussell_vesely) for item in top.part_importance[:20]]
-        yield BarChart(f"What a perfect part would remove: {top.name}", Axis("Fraction of the probability"), bars)
+        parts, field, quantity = _by_share(top, top.part_importance)
+        yield _importance(f"Importance by part: {top.name}{means}", "part", [item.part for item in parts], parts, rows)
+        bars = [Bar(item.part, getattr(item, field)) for item in parts[:20]]
+        yield BarChart(f"What a perfect part would remove: {top.name}", Axis(f"Fraction of the {quantity}"), bars)
     if top.importance:
-        labels = [_short(item.event, top) for item in top.importance]
-        yield _importance(f"Importance by event: {top.name}", "event", labels, top.importance, rows)
+        events, _, _ = _by_share(top, top.importance)
+        labels = [_short(item.event, top) for item in events]
+        yield _importance(f"Importance by event: {top.name}{means}", "event", labels, events, rows)
+
+
+def _by_share(top: TopEventResult, items: Sequence[Any]) -> tuple[Sequence[Any], str, str]:
+    """In order of what each adds to the top's own measure, with the field that says so and that measure's name."""
+    if top.measure == TOP_MEASURE_FREQUENCY and items[0].HasField("frequency_criticality"):
+        return sorted(items, key=lambda item: -item.frequency_criticality), "frequency_criticality", "frequency"
+    return items, "fussell_vesely", _probability_name(top).lower()
+
+
+def _probability_name(top: TopEventResult) -> str:
+    return "Mean probability" if top.HasField("mean_probability") else "Probability"
+
+
+def _share_caution(top: TopEventResult) -> str:
+    if top.measure != TOP_MEASURE_FREQUENCY:
+        return ""
+    return (
+        "These are shares of the time spent failed, in which long failures weigh more. "
+        "For what causes the most events, see the importance's share of frequency."
+    )
 
 
 def _short(name: str, top: TopEventResult) -> str:
@@ -89,28 +112,32 @@ def _short(name: str, top: TopEventResult) -> str:
 def _last_step(name: str) -> str:
     """Of a path or, for a common-cause event, of each member's."""
     if name.startswith("[") and name.endswith("]"):
-        return f"[{' '.join(member.rpartition('/')[2] for member in name[1:-1].split())}]"
+        members = [member.rpartition("/")[2] for member in name[1:-1].split()]
+        return f"{members[0]} alone" if len(members) == 1 else f"common cause: {', '.join(members)}"
     return name.rpartition("/")[2]
 
 
-def gate_blocks(top: TopEventResult, *, in_terminal: bool) -> Iterator[Block]:
+def gate_blocks(top: TopEventResult, study: FaultTreeStudy, when: str, *, in_terminal: bool) -> Iterator[Block]:
     if not top.gates:
         return
     nodes = {}
     for place, gate in enumerate(top.gates):
         symbol: Any = "vote" if gate.kind == "at_least" else gate.kind
+        detail = f"{gate.at_least} of {len(gate.inputs)}" if gate.at_least else ""
         nodes[str(place)] = LogicNode(
-            gate.label or _last_step(gate.name),
+            gate.label or _last_step(gate.name) or unnamed_gate_label(symbol, detail),
             symbol,
             [str(child) for child in gate.inputs],
             gate.probability,
-            f"{gate.at_least} of {len(gate.inputs)}" if gate.at_least else "",
+            detail,
         )
-    yield FaultTreeDrawing(f"Fault tree: {top.name}", "0", nodes)
+    yield FaultTreeDrawing(f"Fault tree: {top.name}{when}", "0", nodes)
+    if not study.gate_values:  # they were found for the drawing alone
+        return
     gates = [gate for gate in top.gates if gate.name and gate.inputs]
-    events = [gate for gate in top.gates if not gate.inputs]
+    events = [gate for gate in reversed(top.gates) if not gate.inputs]
     yield Table(
-        f"Gate values: {top.name}",
+        f"Gate values: {top.name}{when}",
         [text_column("Gate or event"), text_column("Kind"), Column("Probability", digits=6)],
         [[_short(gate.name, top), gate.kind, gate.probability] for gate in (*gates, *events)],
         terminal_rows=min(len(gates), 3 * _TERMINAL_ROWS) if in_terminal else 0,
@@ -125,22 +152,25 @@ def _single_points(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
     points = top.single_points
     columns = [
         text_column("Failure"),
-        probability_column("Probability", [point.probability for point in points]),
+        probability_column(_probability_name(top), [point.probability for point in points]),
     ]
     rows: list[list[Cell]] = [
         [_short(point.event, top) + (" (common cause)" if point.common_cause else ""), point.probability, point.share]
         for point in points
     ]
     columns.append(Column("Share", style="percent"))
-    note = f"Single failures make up {percent(sum(point.share for point in points))} of the probability."
+    total = percent(sum(point.share for point in points))
+    note = f"Single failures make up {total} of the {_probability_name(top).lower()}."
     if any(point.exposure < 1 for point in points):
         columns.append(Column("Exposure", style="percent"))
         rows = [[*row, point.exposure] for row, point in zip(rows, points, strict=True)]
         note += " Exposure is how often the conditions let one cause the top event."
-    yield Table(f"Single points of failure: {top.name}", columns, rows, terminal_rows, note)
+    yield Table(
+        f"Single points of failure: {top.name}", columns, rows, terminal_rows, f"{note} {_share_caution(top)}".strip()
+    )
 
 
-def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
+def _cut_sets(top: TopEventResult, when: str, terminal_rows: int) -> Iterator[Block]:
     summary = top.cut_set_summary
     kept = f", of which the cut-offs keep {large_count(summary.kept_count)}" if summary.kept_count else ""
     yield Table(
@@ -153,7 +183,7 @@ def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
     if top.cut_sets:
         probabilities = [item.probability for item in top.cut_sets]
         yield Table(
-            f"Most probable cut sets: {top.name}",
+            f"Most probable cut sets: {top.name}{when}",
             [
                 text_column("Events"),
                 probability_column("Probability", probabilities),
@@ -164,6 +194,7 @@ def _cut_sets(top: TopEventResult, terminal_rows: int) -> Iterator[Block]:
                 for item in top.cut_sets
             ],
             terminal_rows,
+            _share_caution(top),
         )
 
 

@@ -18,9 +18,19 @@ _SYMBOLS: dict[str, tuple[Any, str]] = {
     "of": ("vote", ""),
     **{connective: ("vote", connective) for connective in ("nand", "nor", "iff", "imply")},
 }
+_UNNAMED = {
+    "and": "all of these",
+    "or": "any of these",
+    "xor": "an odd number of these",
+    "not": "not this",
+}
 
 
-def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[FaultTreeDrawing]:
+def unnamed_gate_label(symbol: str, detail: str) -> str:
+    return _UNNAMED.get(symbol, detail)
+
+
+def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult], when: str) -> Iterator[FaultTreeDrawing]:
     """Subtrees stay closed, and only the top and the events of constant probability show a value."""
     if all(top.gates for top in tops) or len(study.gates) > _MOST_GATES:
         return
@@ -46,7 +56,11 @@ def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[
                 f"name {item.event}" if item.event else f"{len(nodes)}.{place}" for place, item in enumerate(inputs)
             ]
             nodes[key] = LogicNode(
-                label or _label(formula), symbol, keys, None if key else optional(top, "probability"), detail
+                label or _label(formula) or unnamed_gate_label(symbol, detail),
+                symbol,
+                keys,
+                None if key else optional(top, "probability"),
+                detail,
             )
             for child, item in zip(keys, inputs, strict=True):
                 if item.event in gates:
@@ -56,7 +70,7 @@ def outlines(study: FaultTreeStudy, tops: Sequence[TopEventResult]) -> Iterator[
                 else:
                     pending.append((child, item, ""))
         if len(nodes) > 1:
-            yield FaultTreeDrawing(f"Fault tree: {top.name}, without the values of its gates", "", nodes)
+            yield FaultTreeDrawing(f"Fault tree: {top.name}{when}, without the values of its gates", "", nodes)
 
 
 def _parts_of(formula: Formula) -> tuple[Any, str, Sequence[Formula]]:

@@ -33,7 +33,7 @@ def report_bytes(study: Study, result: Result, name: str, answer: Callable[[Stud
     provenance = result_body(result).provenance
     about = [("Study", study.title)] if study.title else []
     about += [(type(block).__name__, block.text) for block in blocks if isinstance(block, Answer | Note)]
-    about += method_facts(provenance) + origin_facts(provenance)
+    about += method_facts(provenance) + origin_facts(study, provenance)
     about += [("Warning", str(warning)) for warning in warnings_of(provenance)]
     tables = [block for block in blocks if isinstance(block, Table)]
     tables.append(Table("About", [text_column("Item"), text_column("Value")], about))

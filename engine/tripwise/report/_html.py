@@ -1,11 +1,9 @@
 """A result as one printable HTML file, with no script and nothing fetched from elsewhere."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-from google.protobuf.message import Message
 
 from tripwise._finding_messages import warnings_of
 from tripwise._kinds import result_body
@@ -17,13 +15,16 @@ from tripwise.report.drawing._circuits import circuit_html
 from tripwise.report.drawing._fault_trees import fault_tree_html
 from tripwise.report.drawing._state_diagrams import state_diagram_html
 from tripwise.report.drawing._svg import clean
+from tripwise.schema._fields import messages_within
 from tripwise.v1.study_pb2 import Result, Study
 
 MOST_ROWS = 1000
 MOST_STUDY_BYTES = 300_000
 
 _OPEN_ROWS = 40
+_PRINTED_ROWS = 200
 _OPEN_TREES = 2
+_MOST_COLUMNS = 9
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -54,7 +55,7 @@ def html_report(study: Study, result: Result) -> str:
 {"".join([*blocks[:1], remarks, *blocks[1:]])}
 <section><h2>Method</h2>{_facts(method_facts(provenance))}</section>
 <section id="warnings"><h2>Warnings</h2>{f"<ul>{listed}</ul>" if listed else "<p>None.</p>"}</section>
-<section><h2>Sources</h2>{_facts(origin_facts(provenance))}</section>
+<section><h2>Sources</h2>{_facts(origin_facts(study, provenance))}</section>
 <section><h2>Inputs</h2>{_inputs(study)}</section>
 </main></body>
 </html>
@@ -83,29 +84,34 @@ def _block(block: Block, anchor: str, *, is_folded: bool) -> str:
 
 
 def _table(table: Table) -> str:
-    kinds = ["text" if column.style == "text" else "number" for column in table.columns]
-    head = "".join(
-        f'<th scope="col" class="{kind}">{clean(heading_text(column))}</th>'
-        for kind, column in zip(kinds, table.columns, strict=True)
-    )
+    drawn = "".join(_grid(table, places) for places in _column_groups(len(table.columns)))
+    if (count := len(table.rows)) > _OPEN_ROWS:
+        summary = f"{min(count, MOST_ROWS):,} rows"
+        summary += f", the first of {count:,}; an .xlsx or .csv report has all" if count > MOST_ROWS else ""
+        style, hint = (' class="long"', " (printed only if unfolded)") if count > _PRINTED_ROWS else ("", "")
+        drawn = f"<details{style}><summary>{summary}{hint}</summary>{drawn}</details>"
+    return drawn + (f'<p class="note">{clean(table.note)}</p>' if table.note else "")
+
+
+def _column_groups(count: int) -> list[list[int]]:
+    """A table too wide for the page is continued below, with its first column again."""
+    others = range(1, count)
+    size = math.ceil(len(others) / math.ceil(len(others) / (_MOST_COLUMNS - 1))) if others else 1
+    return [[0, *others[start : start + size]] for start in range(0, len(others), size)] or [[0][:count]]
+
+
+def _grid(table: Table, places: Sequence[int]) -> str:
+    columns = [
+        (place, table.columns[place], "text" if table.columns[place].style == "text" else "number") for place in places
+    ]
+    head = "".join(f'<th scope="col" class="{kind}">{clean(heading_text(column))}</th>' for _, column, kind in columns)
     body = "".join(
         "<tr>"
-        + "".join(
-            f'<td class="{kind}">{clean(cell_text(cell, column))}</td>'
-            for kind, column, cell in zip(kinds, table.columns, row, strict=True)
-        )
+        + "".join(f'<td class="{kind}">{clean(cell_text(row[place], column))}</td>' for place, column, kind in columns)
         + "</tr>"
         for row in table.rows[:MOST_ROWS]
     )
-    drawn = f'<div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
-    if len(table.rows) > _OPEN_ROWS:
-        rest = (
-            f", the first of {len(table.rows):,}; an .xlsx or .csv report has all"
-            if len(table.rows) > MOST_ROWS
-            else ""
-        )
-        drawn = f"<details><summary>{min(len(table.rows), MOST_ROWS):,} rows{rest}</summary>{drawn}</details>"
-    return drawn + (f'<p class="note">{clean(table.note)}</p>' if table.note else "")
+    return f'<div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def _facts(facts: Sequence[tuple[str, str]]) -> str:
@@ -116,7 +122,7 @@ def _inputs(study: Study) -> str:
     shown = Study()
     shown.CopyFrom(study)
     files = []
-    for file in _input_files(shown):
+    for file in messages_within(shown, "tripwise.v1.InputFile"):
         files.append((file.name, f"{len(file.content):,} bytes, SHA-256 {hashlib.sha256(file.content).hexdigest()}"))
         file.ClearField("content")
     if shown.ByteSize() > MOST_STUDY_BYTES:
@@ -124,13 +130,3 @@ def _inputs(study: Study) -> str:
     listing = f"<pre>{clean(to_yaml(shown))}</pre>"
     summary = "<summary>The study as it was run; save it as YAML to repeat it</summary>"
     return f"{_facts(files)}<details>{summary}{listing}</details>"
-
-
-def _input_files(message: Message) -> list[Any]:
-    if message.DESCRIPTOR.full_name == "tripwise.v1.InputFile":
-        return [message]
-    files = []
-    for field, value in message.ListFields():
-        if field.message_type is not None and not field.message_type.GetOptions().map_entry:
-            files += [file for item in (value if field.is_repeated else [value]) for file in _input_files(item)]
-    return files

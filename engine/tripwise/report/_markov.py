@@ -45,7 +45,7 @@ def present(study: Study, result: MarkovResult) -> Iterator[Block]:
             [when, figures.unavailability, figures.frequency_per_year, *(optional(figures, name) for name in fields)]
             for when, figures in cases
         ]
-        yield Table("The system", columns, rows)
+        yield Table("The system", columns, rows).without_empty_columns()
     if result.long_run.closed_class_count > 1:
         yield Note(
             f"The chain ends in one of {result.long_run.closed_class_count:,} sets of states that it never leaves. "
@@ -75,7 +75,8 @@ def chain_blocks(chain: MarkovChain, probabilities: Sequence[float], when: str) 
         sizes.append("it did not need to be built")
     elif str(chain.solved_state_count) != chain.symmetric_state_count:
         sizes.append(f"{chain.solved_state_count:,} {'in its coarsest lumping' if chain.lumped else 'can be reached'}")
-    yield Note("; ".join(sizes) + ".")
+    is_left_out = chain.transition_count > 0 and not chain.transitions
+    yield Note("; ".join(sizes) + "." + " It is too large to draw." * is_left_out)
     if chain.transitions:
         states = [
             State(
@@ -87,8 +88,9 @@ def chain_blocks(chain: MarkovChain, probabilities: Sequence[float], when: str) 
         ]
         title = "State diagram" + (f", with probabilities {when}" if probabilities else "")
         yield StateDiagram(title, states, [(move.source, move.target, _label(move)) for move in chain.transitions])
-    if merged := [[state.name, "; ".join(state.members)] for state in chain.states if state.members]:
-        yield Table("Merged states", [text_column("State"), text_column("Holds")], merged, 0)
+    if merged := [[state.name, member] for state in chain.states for member in state.members]:
+        note = "At most 100 are listed for each."
+        yield Table("Merged states", [text_column("State"), text_column("Holds")], merged, 0, note)
 
 
 def duration(hours: float) -> str:

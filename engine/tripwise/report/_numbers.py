@@ -34,11 +34,20 @@ def alike(values: Sequence[float], digits: int = 4) -> list[str]:
 
 
 def percent(fraction: float, digits: int = 3) -> str:
-    return significant(100 * fraction, digits) + "%" if math.isfinite(fraction) else significant(fraction)
+    if not math.isfinite(fraction):
+        return significant(fraction)
+    text = significant(100 * fraction, digits)
+    # Nearly all must not read as all.
+    return percent(fraction, digits + 1) if text == "100" and fraction < 1 - 1e-9 else text + "%"
 
 
 def money(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 and math.isfinite(value) else significant(value)
+
+
+def counted(count: float, noun: str) -> str:
+    text = significant(count, 5)
+    return f"{text} {noun}{'s' * (text != '1')}"
 
 
 def large_count(digits: str) -> str:

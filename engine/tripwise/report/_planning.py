@@ -16,7 +16,7 @@ from tripwise.report._document import (
     XYChart,
     text_column,
 )
-from tripwise.report._numbers import money, percent, significant
+from tripwise.report._numbers import counted, money, percent, significant
 from tripwise.schema._fields import optional
 from tripwise.v1.planning_pb2 import PlanningResult, UpgradePlan, YearlyRisk
 from tripwise.v1.study_pb2 import Study
@@ -99,10 +99,10 @@ def _answer(result: PlanningResult, total: YearlyRisk) -> str:
         services = " and ".join(sorted({item.service for item in result.missing}))
         lacking = sum({item.name: item.asset_count for item in result.missing}.values())
         text = f"INCOMPLETE: the {services} service did not answer, so every figure lacks {lacking:,} of the assets. "
-    left_out = f" ({result.left_out_count:,} more are out of service or left out)" if result.left_out_count else ""
+    left_out = f" (with {result.left_out_count:,} more out of service or left out)" if result.left_out_count else ""
     text += (
-        f"On {len(result.assets):,} assets{left_out}, {significant(total.faults_per_year, 6)} faults a year leave "
-        f"{significant(total.uncleared_faults_per_year, 6)} uncleared"
+        f"On {counted(len(result.assets), 'asset')}{left_out}, {significant(total.uncleared_faults_per_year)} of "
+        f"{counted(total.faults_per_year, 'fault')} a year go uncleared"
     )
     text += (
         f", and there are {significant(total.false_trips_per_year)} false trips." if total.false_trips_per_year else "."
@@ -115,7 +115,7 @@ def _answer(result: PlanningResult, total: YearlyRisk) -> str:
         outcome = result.plan.outcome
         text += (
             f" Spending {money(outcome.price)} of the budget of {money(outcome.budget)} "
-            f"on {len(result.plan.upgrades):,} assets removes {money(outcome.benefit_per_year)} a year"
+            f"on {counted(len(result.plan.upgrades), 'asset')} removes {money(outcome.benefit_per_year)} a year"
         )
         text += "." if outcome.is_optimal else f"; no plan removes more than {money(outcome.benefit_bound_per_year)}."
     elif result.HasField("plan"):

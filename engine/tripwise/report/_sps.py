@@ -102,7 +102,7 @@ def _answer(result: SpsResult, when: str) -> str:
         cost = decision.worst_case_arming_cost_per_hour
         sentences.append(
             f"Arming at the worst-case limit of {_mw(decision.worst_case_limit_mw)} MW "
-            f"{'adds' if cost >= 0 else 'saves'} {money(abs(cost))} an hour."
+            f"{'adds' if cost >= 0 else 'saves'} a risk of {money(abs(cost))} an hour."
         )
     sentences.append(f"All this holds {when}.")
     if result.HasField("yearly"):

@@ -78,7 +78,7 @@ def present(study: Study, result: SweepResult) -> Iterator[Block]:
         list(_point_cells(result, result.rows)),
         terminal_rows=25 if result.point_count <= 25 else 0,
         note=partial if len(result.rows) < result.point_count else "",
-    )
+    ).without_empty_columns()
 
 
 class PointWriter:

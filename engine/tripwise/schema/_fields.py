@@ -136,5 +136,17 @@ def optional(message: Any, name: str) -> Any:
     return getattr(message, name) if message.HasField(name) else None
 
 
+def messages_within(message: Message, full_name: str) -> list[Any]:
+    """Those of one type, at any depth."""
+    if message.DESCRIPTOR.full_name == full_name:
+        return [message]
+    found = []
+    for field, value in message.ListFields():
+        if field.message_type is not None and not field.message_type.GetOptions().map_entry:
+            for item in value if field.is_repeated else [value]:
+                found += messages_within(item, full_name)
+    return found
+
+
 def child_path(path: str, name: str) -> str:
     return f"{path}.{name}" if path else name

@@ -160,7 +160,8 @@ def _finish(axes: Axes, markers: Sequence[Marker], entries: list[tuple[Any, str]
     """Markers are named in the legend, where their labels cannot collide."""
     for index, marker in enumerate(markers):
         if marker.to_x is not None:
-            entries.append((axes.axvspan(marker.x, marker.to_x, color="#f0e442", alpha=0.3, linewidth=0), marker.label))
+            band = axes.axvspan(marker.x, marker.to_x, color="#f0e442", alpha=0.3, linewidth=0, zorder=0)
+            entries.append((band, marker.label))
         elif math.isfinite(marker.x):
             line = axes.axvline(marker.x, color="#333333", linewidth=1.1, linestyle=_DASHES[(index + 1) % len(_DASHES)])
             entries.append((line, marker.label))

@@ -18,7 +18,7 @@ _SYMBOLS = {
     "vote": _OR,
     "xor": _OR + "M-15 30L0 0L15 30",
     "not": "M-13 30L0 8L13 30ZM0 0a4 4 0 0 0 0 8a4 4 0 0 0 0 -8",
-    "pass": "M0 0V30",
+    "pass": "M0 0V7M-8 7H8V23H-8ZM0 23V30",
     "event": "M0 0a13 13 0 0 0 0 26a13 13 0 0 0 0 -26",
     "signal": "M0 0L7 8V30H-7V8Z",
     "house": "M0 0L13 10V26H-13V10Z",
