@@ -1,8 +1,11 @@
 """How a command is declared."""
 
 import argparse
+import re
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
+
+from tripwise._errors import did_you_mean
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 Handler = Callable[[argparse.Namespace], int | None]
@@ -27,8 +30,18 @@ def add_command(
         allow_abbrev=False,
     )
     if handler:
-        parser.set_defaults(handler=handler)
+        parser.set_defaults(handler=handler, command_parser=parser)
     return parser
+
+
+def parse_command(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Namespace:
+    """Unknown arguments are refused with the usage of their own command, and the flag that was likely meant."""
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        command: argparse.ArgumentParser = arguments.command_parser
+        flags = re.findall(r"--[\w-]+", command.format_usage()) if unknown[0].startswith("-") else []
+        command.error(f"unrecognized arguments: {' '.join(unknown)}{did_you_mean(unknown[0].partition('=')[0], flags)}")
+    return arguments
 
 
 def whole_number(text: str) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from tripwise import InputError, TripwiseError, __version__
-from tripwise_cli._commands import HelpFormatter
+from tripwise_cli._commands import HelpFormatter, parse_command
 from tripwise_cli._output import print_error, print_problems
 
 # Each has `add_commands`. They import what their commands need only when one runs, so that a small study starts fast.
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a terminal that lacks a character must not lose the answer
     words = sys.argv[1:] if argv is None else list(argv)
     try:
-        arguments = build_parser().parse_args(words or ["--help"])
+        arguments = parse_command(build_parser(), words or ["--help"])
         status = int(arguments.handler(arguments) or 0)
         sys.stdout.flush()
         return status

@@ -28,7 +28,7 @@ _MOST_WARNINGS = 20
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print the result message as JSON, alone on stdout")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON, alone on stdout")
     parser.add_argument("--report", metavar="FILE", help="write a self-contained .html, or the tables as .xlsx or .csv")
 
 

@@ -129,3 +129,11 @@ def test_a_bad_flag_is_blamed_and_not_the_file():
     done = run_command("check", str(EXAMPLES / "breaker-failure.xml"), "--top", "nothing")
     assert done.returncode == 2
     assert done.stderr.startswith("--top: error: there is no top event or gate 'nothing'")
+
+
+def test_a_misspelt_flag_gets_the_usage_of_its_command_and_a_suggestion(capfd):
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "tree.yaml", "--importnce"])
+    errors = capfd.readouterr().err
+    assert errors.startswith("usage: tripwise run")
+    assert "did you mean '--importance'?" in errors

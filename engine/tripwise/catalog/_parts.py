@@ -20,7 +20,6 @@ class PartMode:
     part: str
     mode: str
     data: FailureData
-    price: float | None
 
     @property
     def name(self) -> str:
@@ -57,7 +56,7 @@ class Parts:
             return None
         for mode in component.modes:
             if mode.name == mode_name or (not mode_name and len(component.modes) == 1):
-                return PartMode(name, mode.name, mode.data, component.price if component.HasField("price") else None)
+                return PartMode(name, mode.name, mode.data)
         choices = [f"{name}.{mode.name}" for mode in component.modes]
         fault = f"has no mode {mode_name!r}" if mode_name else "has several failure modes"
         self._findings.error(field, f"the part {name!r} {fault}; write {' or '.join(choices)}")

@@ -24,6 +24,8 @@ from tripwise.v1.fault_tree_pb2 import EventModel, MarkovEvent, TreeCondition
 
 _BASES = ("probability", "part", "data", "expression", "weibull", "markov")
 _WORDS = {"data": "figures of its own", "part": "a part", "probability": "a probability"}
+# Of the time that a failure waits for its test.
+_NOTABLE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,8 @@ class EventModels:
                 if mode is None:
                     return None
                 source = self.sources.setdefault(mode.name, Source.of(mode.name, mode.data))
+                if behaviour == "tested":
+                    self._warn_of_displaced_figures(model, mode.data, source, name, field)
             case _:
                 if not check_failure_data(data, name, findings, f"{field}.data"):
                     return None
@@ -118,6 +122,19 @@ class EventModels:
                     findings.error(field, f"{name!r}: {behaviour} takes the place of down_time and detection; give one")
         self._check_spread(source, part or name, field)
         return self._behaving(model, behaviour, source, name, field)
+
+    def _warn_of_displaced_figures(
+        self, model: EventModel, data: FailureData, source: Source, name: str, field: str
+    ) -> None:
+        """A test takes the place of a part's own way of being found and repaired, which is easily overlooked."""
+        test = model.tested
+        if len(data.detection) > 1:
+            note = "all its failures stay hidden until this test, as the `detection` of {} is not used"
+        elif not test.repair_time_hours and (source.down_time_hours or 0) > _NOTABLE_SHARE * test.interval_hours / 2:
+            note = "repair takes no time, as the down time of {} is not used; give the test a `repair_time`"
+        else:
+            return
+        self._context.findings.warn(field, f"{name!r}: {note.format(repr(source.name))}")
 
     def _check_spread(self, source: Source, name: str, field: str) -> None:
         if not source.uncertainty:

@@ -82,7 +82,7 @@ def build_model(study: FaultTreeStudy, context: Context, path: str) -> Model:
     expander.warn_of_unused_subtrees()
     used = expander.mentioned.union(top.node for top in tops)
     if unused := [node for node in definitions.fields if node not in used]:
-        others = f", nor are {len(unused) - 1:,} other events" if len(unused) > 1 else ""
+        others = {1: "", 2: ", nor is one other event"}.get(len(unused), f", nor are {len(unused) - 1:,} other events")
         findings.warn(definitions.fields[unused[0]], f"{graph.nodes[unused[0]].name!r} is never used{others}")
     return Model(
         study,

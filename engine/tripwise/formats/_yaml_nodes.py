@@ -1,5 +1,6 @@
 """Parses YAML into nodes that keep their lines. Scalars stay text: the field they fill decides what they mean."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -12,6 +13,7 @@ MAX_NODES_FROM_ALIASES = 2_000_000
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _CORE_TAGS = frozenset(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map"))
+_KEY_WITHOUT_SPACE = re.compile(r"\s*[\w.-]+:[^\s/]")
 
 
 @dataclass(slots=True)
@@ -39,14 +41,26 @@ def parse_yaml(text: str, file: str, findings: Findings) -> Node:
         if error.context and error.context_mark:
             message += f" ({error.context} from line {error.context_mark.line + 1})"
         lines = text.split("\n")
-        if 0 < line <= len(lines) and lines[line - 1].lstrip(" ").startswith("\t"):
-            message += "; indent with spaces, not tabs"
-        elif "mapping values are not allowed" in str(error.problem):
-            message += "; check the indentation, and put quotes around text that holds a colon"
-        raise InputError(Problem(message, file=file, line=min(line, len(lines)))) from None
+        line, hint = _likely_cause(str(error.problem), str(error.context), lines, min(line, len(lines)))
+        raise InputError(Problem(message + hint, file=file, line=line)) from None
     except yaml.reader.ReaderError as error:
         line = text.encode().count(b"\n", 0, error.position) + 1
         raise InputError(Problem(f"this is not valid YAML: {error.reason}", file=file, line=line)) from None
+
+
+def _likely_cause(problem: str, context: str, lines: list[str], line: int) -> tuple[int, str]:
+    """The line to blame, and a clause that says what to do."""
+    if line and lines[line - 1].lstrip(" ").startswith("\t"):
+        return line, "; indent with spaces, not tabs"
+    if "mapping values are not allowed" in problem or "could not find expected ':'" in problem:
+        # The parser notices only at a later line.
+        for earlier in range(line, max(line - 3, 0), -1):
+            if _KEY_WITHOUT_SPACE.match(lines[earlier - 1]):
+                return earlier, "; put a space after the colon"
+        return line, "; check the indentation, and put quotes around text that holds a colon"
+    if "block" in context:
+        return line, "; check that this line and those just above it are indented like the items that they belong with"
+    return line, ""
 
 
 class _Composer:

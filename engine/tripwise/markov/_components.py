@@ -113,6 +113,12 @@ def read_mode(
             if data.detection and not failure.HasField("repair_time_hours"):
                 fault = "the part's own ways of detection are replaced here, so it needs a repair_time"
                 findings.error(path, f"{owner!r}: {fault}")
+            elif (
+                data.detection
+                and not any(getattr(failure, field) for field in ("test", "discovery_time_hours"))
+                and not failure.HasField("coverage")
+            ):
+                findings.warn(path, f"{owner!r}: every failure is found at once, as the part's `detection` is not used")
             if data.HasField("down_time_hours"):
                 repair_hours = data.down_time_hours
     if failure.HasField("repair_time_hours"):

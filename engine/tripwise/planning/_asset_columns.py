@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tripwise.formats._sheet import Sheet
+from tripwise.formats._sheet import Sheet, header_key, header_stem
 from tripwise.schema._units import UNIT_OF_SUFFIX, Unit
 from tripwise.v1.planning_pb2 import AssetColumn, AssetColumns
 
@@ -52,12 +53,18 @@ NUMBER_FACTS = {
     "false_trip_cost": _Measure(None, {}),
     "load": _Measure(UNIT_OF_SUFFIX["_mw"], {"load mw": "MW", "load kw": "kW"}),
 }
+# Words in a header that suggest a fact whose absence changes the risk and is no error.
+_TELLING_WORDS = {"scheme": "scheme", "inservice": "in_service", "status": "in_service", "parallel": "parallel"}
 
 
 def expected_headers(mapping: AssetColumns) -> list[str]:
-    headers = [header for fact, others in TEXT_FACTS.items() for header in (fact, *others)]
-    headers += [header for fact, measure in NUMBER_FACTS.items() for header in (fact, *measure.headers)]
-    return headers + [column.header for fact in (*TEXT_FACTS, *NUMBER_FACTS) for column in _mapped(mapping, fact)]
+    facts = (*TEXT_FACTS, *NUMBER_FACTS)
+    headers = [header for fact in facts for header in _usual_headers(fact)]
+    return headers + [column.header for fact in facts for column in _mapped(mapping, fact)]
+
+
+def _usual_headers(fact: str) -> tuple[str, ...]:
+    return (fact, *(TEXT_FACTS[fact] if fact in TEXT_FACTS else NUMBER_FACTS[fact].headers))
 
 
 def _mapped(mapping: AssetColumns, fact: str) -> list[AssetColumn]:
@@ -81,15 +88,36 @@ class FactTable:
                 sheet.findings.error(f"{path}.{fact}", f"{fact} has no unit")
             if len({column for column, _ in self._columns[fact]}) < len(self._columns[fact]):
                 sheet.findings.error(f"{path}.{fact}", f"{fact} names one column twice")
+        self._warn_of_near_misses()
+
+    def _unread_headers(self) -> list[str]:
+        read = {column for found in self._columns.values() for column, _ in found}
+        return [header for column, header in enumerate(self.sheet.headers) if column not in read]
+
+    def _warn_of_near_misses(self) -> None:
+        """Other columns are allowed, so a misspelt one would be passed over and a default used in its place."""
+        lacking = {
+            header_key(header): fact for fact in self._columns if not self.has(fact) for header in _usual_headers(fact)
+        }
+        for header in self._unread_headers():
+            key = header_key(header_stem(header))
+            nearest = [lacking[near] for near in get_close_matches(key, lacking, n=1, cutoff=0.8)]
+            nearest += [fact for word, fact in _TELLING_WORDS.items() if word in key and not self.has(fact)]
+            if nearest:
+                self.sheet.header_warning(
+                    f"the column {header!r} is not read; if it is the {nearest[0]}, rename it or map it in `columns:`"
+                )
 
     def has(self, fact: str) -> bool:
         return bool(self._columns[fact])
 
     def unread_figures(self) -> list[str]:
         """The headers of columns that look like rates or costs, and are not read."""
-        read = {column for found in self._columns.values() for column, _ in found}
-        headers = [header for column, header in enumerate(self.sheet.headers) if column not in read]
-        return [header for header in headers if re.search(r"fault|out ?rate|outage|cost", header, re.IGNORECASE)]
+        return [
+            header
+            for header in self._unread_headers()
+            if re.search(r"fault|out ?rate|outage|cost", header, re.IGNORECASE)
+        ]
 
     def column(self, fact: str) -> int | None:
         return self._columns[fact][0][0] if self._columns[fact] else None
@@ -123,7 +151,7 @@ class FactTable:
 
     def _usual(self, fact: str) -> tuple[int | None, str | None]:
         if fact in TEXT_FACTS:
-            return self.sheet.find(fact, *TEXT_FACTS[fact]), None
+            return self.sheet.find(*_usual_headers(fact)), None
         headers = [*NUMBER_FACTS[fact].headers.items(), (fact, None)]
         found = {column: unit for header, unit in headers if (column := self.sheet.find(header)) is not None}
         if len(found) > 1:

@@ -87,7 +87,18 @@ class Sweep:
             if lacking := self.point_count - result.failed_count - output.count:
                 note = f"{output.name} has no finite value at {lacking:,} points, which are left out of its summary"
                 provenance.warnings.add(message=note, field="sweep")
+        for index, column in enumerate(result.inputs):
+            if _is_idle(column.name, result):
+                note = f"{column.name} changes the mean of no output; does the study use it?"
+                provenance.warnings.add(message=note, field=f"sweep.inputs[{index}]")
         return result
+
+
+def _is_idle(name: str, result: SweepResult) -> bool:
+    curves = [item.means for output in result.outputs for item in output.sensitivities if item.name == name]
+    return bool(curves) and all(
+        len(means) > 1 and math.isclose(min(means), max(means), rel_tol=1e-13) for means in curves
+    )
 
 
 def prepare(message: SweepStudy, context: Context, path: str) -> Sweep:

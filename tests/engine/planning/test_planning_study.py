@@ -68,6 +68,23 @@ def test_risk_is_summed_by_asset_substation_scheme_and_component():
     assert result.left_out_count == 1
 
 
+@pytest.mark.parametrize(
+    ("header", "facts"),
+    [
+        ("Schem", ["scheme"]),
+        ("Protection scheme", ["scheme"]),
+        ("paralel", ["parallel"]),
+        ("In servce", ["in_service"]),
+        ("Status", ["in_service"]),
+        ("Owner", []),
+    ],
+)
+def test_a_header_that_is_nearly_a_known_one_is_a_warning(header, facts):
+    result = run_text(STUDY, files={"lines.csv": f"Id,kV,Length (km),{header}\na,115,4,1\nb,230,5,1\n"})
+    warnings = [warning.message for warning in result.provenance.warnings if "is not read" in warning.message]
+    assert all(f"if it is the {fact}," in warning for fact, warning in zip(facts, warnings, strict=True))
+
+
 @pytest.mark.parametrize("unit", ["km", "mi"])
 def test_lengths_that_are_all_one_are_taken_for_placeholders(unit):
     result = run_text(STUDY, files={"lines.csv": f"Id,kV,Length ({unit})\na,115,1\nb,115,1\nc,115,1.0\n"})
