@@ -147,9 +147,12 @@ def test_prometheus_counts_the_work_done_and_answers_every_query_of_the_dashboar
         for study in (plain_study(), plain_study(), sweep_study(30), *sweeps):
             job = finished(client, study)
         list(client.watch_job(client.retry_job(job.id).id))
-    ended = "sum by (kind, outcome) (tripwise_jobs_ended_total) > 0"
     expected = {
-        ended: {"supply succeeded": 2, "sweep succeeded": 2, "sweep failed": 2},
+        "sum by (kind, outcome) (tripwise_jobs_ended_total) > 0": {
+            "supply succeeded": 2,
+            "sweep succeeded": 2,
+            "sweep failed": 2,
+        },
         "sum by (kind) (tripwise_jobs_submitted_total) > 0": {"supply": 2, "sweep": 3},
         "sum by (kind, outcome) (tripwise_sweep_points_total) > 0": {"supply succeeded": 31, "supply failed": 2},
         "sum by (cause) (tripwise_job_retries_total) > 0": {"requested": 1},
@@ -161,7 +164,9 @@ def test_prometheus_counts_the_work_done_and_answers_every_query_of_the_dashboar
         'sum(tripwise_rpc_total{method="SubmitJob", code="OK"})': {"": 5},
         'sum(tripwise_rpc_duration_seconds_count{method="RetryJob"})': {"": 1},
     }
-    wait_until(lambda: compose.query(ended) == expected[ended], what="the last scrape")
+    # A scrape reads its metrics one after another, so the last job's end can show before the call that began it.
+    for query, values in expected.items():
+        wait_until(lambda query=query, values=values: compose.query(query) == values, what=f"{query} to be {values}")
     assert {query: compose.query(query) for query in expected} == expected
 
     for panel in json.loads((ROOT / "deploy/grafana/tripwise.json").read_text())["panels"]:
