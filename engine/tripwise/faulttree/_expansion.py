@@ -161,9 +161,9 @@ class Expander:
             return [self._broken(field, f"{where}a formula needs {wanted}")]
         if len(given) > 1 and (extra := [key for key in given if key != kind and key not in _COMPANIONS[kind]]):
             both = " and ".join(_SPELLINGS.get(key, key) for key in (kind, extra[0]))
-            hint = (
-                "; a name is one device, so count a part or a subtree" if (kind, extra[0]) == ("event", "count") else ""
-            )
+            hint = "; to repeat this, put it under `subtrees` and count its `use`" if extra[0] == "count" else ""
+            if hint and kind == "event":
+                hint = "; a name is one device, so count a part or a subtree"
             return [self._broken(field, f"{where}{both} cannot stand in one formula{hint}")]
         if name and "alias" in given:
             self._findings.error(f"{field}.alias", f"{where}it has its name already, so `as` has no effect")

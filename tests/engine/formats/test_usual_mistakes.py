@@ -13,6 +13,7 @@ SUBTREE = "subtrees: {s: {parameters: [p], or: [p, {probability: 0.1}]}}"
         ("fault_tree: {events: {a: .nan}, gates: {top: {or: [a]}}}", "'.nan' is not a number"),
         ("fault_tree: {events: {a: -.inf}, gates: {top: {or: [a]}}}", "'-.inf' is not a number"),
         (f"fault_tree: {{{SUBTREE}, gates: {{top: {{use: s, with: {{p: 0.1}}}}}}}}", "write {probability: 0.1}"),
+        (f"fault_tree: {{{EVENTS}, gates: {{top: {{and: [{{or: [a, b], count: 2}}]}}}}}}", "put it under `subtrees`"),
         ("fault_tree: {gates: {top: {or: [1e-4]}}}", "write {probability: 1e-4}"),
         ("markov: {components: {a: {rate: -2 /year, repair_time: 2 h}}}", "'a': rate must not be negative"),
     ],
