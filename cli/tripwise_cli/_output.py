@@ -52,17 +52,19 @@ def check_writable(name: str, inputs: Sequence[str] = ()) -> None:
 def show_result(study: Study, result: Result, arguments: argparse.Namespace, answer: Callable[[Study], Result]) -> None:
     """`answer` runs a study where this one was run, should the report need more."""
     body = result_body(result)
-    if arguments.json:
-        print_json(body)
-    else:
-        facts = "\n".join(f"{label}: {text}" for label, text in method_facts(body.provenance))
-        print_blocks([*([Note(study.title)] if study.title else []), *blocks_of(study, result), Note(facts)])
-    print_problems(warnings_of(body.provenance), "warning")
-    if arguments.report is not None:
-        content = report_bytes(study, result, arguments.report, answer)
-        with replacing(arguments.report) as stream:
-            stream.write(content)
-        print(f"Wrote {arguments.report}", file=sys.stderr)
+    try:
+        if arguments.json:
+            print_json(body)
+        else:
+            facts = "\n".join(f"{label}: {text}" for label, text in method_facts(body.provenance))
+            print_blocks([*([Note(study.title)] if study.title else []), *blocks_of(study, result), Note(facts)])
+    finally:  # a reader that leaves early, as `head` does, must not cost the warnings or the report
+        print_problems(warnings_of(body.provenance), "warning")
+        if arguments.report is not None:
+            content = report_bytes(study, result, arguments.report, answer)
+            with replacing(arguments.report) as stream:
+                stream.write(content)
+            print(f"Wrote {arguments.report}", file=sys.stderr)
     if result.planning.missing:
         raise UnavailableError("the result is incomplete; run the study again when every service answers")
 

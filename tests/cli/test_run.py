@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import tripwise
 from tests.platform import run_command
 from tests.shared_data import EXAMPLES
 from tripwise_cli._main import main
+from tripwise_cli._supervisor import TRIPWISE
 
 MODEL = """<opsa-mef><define-fault-tree name="t">
 <define-gate name="top"><and><basic-event name="a"/><gate name="either"/></and></define-gate>
@@ -137,3 +139,17 @@ def test_a_misspelt_flag_gets_the_usage_of_its_command_and_a_suggestion(capfd):
     errors = capfd.readouterr().err
     assert errors.startswith("usage: tripwise run")
     assert "did you mean '--importance'?" in errors
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_closed_pipe_loses_neither_the_warnings_nor_the_report(folder, flags):
+    (folder / "tree.yaml").write_text(TREE.replace("0.1}", "0.1, spare: 0.2}"))
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [*TRIPWISE, "run", "tree.yaml", "--report", "a.html", *flags]
+    unbuffered = os.environ | {"PYTHONUNBUFFERED": "1"}
+    ended = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True, env=unbuffered, check=False)
+    os.close(writing)
+    assert "'spare' is never used" in ended.stderr
+    assert "Traceback" not in ended.stderr
+    assert (folder / "a.html").exists()
