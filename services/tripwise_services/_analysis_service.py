@@ -1,16 +1,12 @@
 """The fault-tree, risk and transfer-switch services. They differ only in the kinds of study that they answer."""
 
-from collections.abc import Iterable, Iterator
-from functools import cache
-from typing import Any
-
-from google.protobuf.message import Message
+from collections.abc import Iterable
 
 from tripwise._errors import InputError, Problem
 from tripwise._kinds import KINDS
 from tripwise._run import prepare
 from tripwise.catalog._catalog import Catalog
-from tripwise.schema._fields import given_fields
+from tripwise.schema._fields import given_fields, messages_within
 from tripwise.v1 import ats_service_pb2, fault_tree_service_pb2, risk_service_pb2
 from tripwise.v1.analysis_pb2 import AnalyseRequest
 from tripwise.v1.catalog_pb2 import Component, Part
@@ -45,7 +41,8 @@ def service_for(study: Study) -> str | None:
 
 
 def analyse_request(study: Study, catalog: Catalog) -> AnalyseRequest:
-    pins = sorted({(part.catalog_id or part.name, part.revision) for part in _parts_in(study) if part.revision})
+    parts = messages_within(study, Part)  # a study may hold other studies, each with parts of its own
+    pins = sorted({(part.catalog_id or part.name, part.revision) for part in parts if part.revision})
     return AnalyseRequest(
         study=study,
         components=[entry for name in catalog.component_ids() if (entry := catalog.component(name))],
@@ -65,24 +62,3 @@ class _SentCatalog:
 
     def component_ids(self) -> Iterable[str]:
         return self._latest.keys()
-
-
-def _parts_in(message: Message) -> Iterator[Part]:
-    """A study may hold other studies, each with parts of its own."""
-    if isinstance(message, Part):
-        yield message
-    for field, value in message.ListFields():
-        if field.message_type is not None and _may_hold_parts(field.message_type):
-            is_map = field.message_type.GetOptions().map_entry
-            for inner in value.values() if is_map else value if field.is_repeated else (value,):
-                yield from _parts_in(inner)
-
-
-@cache
-def _may_hold_parts(message_type: Any) -> bool:
-    seen, pending = {message_type}, [message_type]
-    while pending:
-        inner = {field.message_type for field in pending.pop().fields} - seen - {None}
-        seen |= inner
-        pending += inner
-    return Part.DESCRIPTOR in seen

@@ -5,6 +5,7 @@ from importlib import import_module
 from tripwise._kinds import result_body
 from tripwise.report._document import Block
 from tripwise.schema._fields import messages_within
+from tripwise.v1.catalog_pb2 import Part
 from tripwise.v1.provenance_pb2 import Exactness, Provenance
 from tripwise.v1.study_pb2 import Result, Study
 
@@ -30,5 +31,5 @@ def origin_facts(study: Study, provenance: Provenance) -> list[tuple[str, str]]:
     for entry in provenance.catalog_entries:
         overridden = ", overridden by the study" if entry.overridden else ""
         facts.append((f"Catalog entry {entry.id}", f"revision {entry.revision}{overridden}. {entry.source}".strip()))
-    parts = messages_within(study, "tripwise.v1.Part")
+    parts = messages_within(study, Part)
     return facts + list(dict.fromkeys((f"The study's part {part.name}", part.source) for part in parts if part.source))

@@ -17,6 +17,7 @@ from tripwise.report.drawing._state_diagrams import state_diagram_html
 from tripwise.report.drawing._svg import clean
 from tripwise.schema._fields import messages_within
 from tripwise.v1.study_pb2 import Result, Study
+from tripwise.v1.table_pb2 import InputFile
 
 MOST_ROWS = 1000
 MOST_STUDY_BYTES = 300_000
@@ -95,9 +96,12 @@ def _table(table: Table) -> str:
 
 def _column_groups(count: int) -> list[list[int]]:
     """A table too wide for the page is continued below, with its first column again."""
+    if count <= _MOST_COLUMNS:
+        return [list(range(count))]
     others = range(1, count)
-    size = math.ceil(len(others) / math.ceil(len(others) / (_MOST_COLUMNS - 1))) if others else 1
-    return [[0, *others[start : start + size]] for start in range(0, len(others), size)] or [[0][:count]]
+    group_count = math.ceil(len(others) / (_MOST_COLUMNS - 1))
+    size = math.ceil(len(others) / group_count)
+    return [[0, *others[start : start + size]] for start in range(0, len(others), size)]
 
 
 def _grid(table: Table, places: Sequence[int]) -> str:
@@ -122,7 +126,7 @@ def _inputs(study: Study) -> str:
     shown = Study()
     shown.CopyFrom(study)
     files = []
-    for file in messages_within(shown, "tripwise.v1.InputFile"):
+    for file in messages_within(shown, InputFile):
         files.append((file.name, f"{len(file.content):,} bytes, SHA-256 {hashlib.sha256(file.content).hexdigest()}"))
         file.ClearField("content")
     if shown.ByteSize() > MOST_STUDY_BYTES:

@@ -1,8 +1,9 @@
 """Each message's fields with their rules and spellings, read once from the protos."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
@@ -12,6 +13,7 @@ from tripwise.v1 import rules_pb2
 
 # The protobuf runtimes each have descriptor classes of their own, with no shared type.
 MessageType = Any
+_Wanted = TypeVar("_Wanted", bound=Message)
 
 _INTEGER_RANGES = {
     FieldDescriptor.CPPTYPE_INT32: (-(2**31), 2**31 - 1),
@@ -136,16 +138,25 @@ def optional(message: Any, name: str) -> Any:
     return getattr(message, name) if message.HasField(name) else None
 
 
-def messages_within(message: Message, full_name: str) -> list[Any]:
-    """Those of one type, at any depth."""
-    if message.DESCRIPTOR.full_name == full_name:
-        return [message]
-    found = []
+def messages_within(message: Message, wanted: type[_Wanted]) -> Iterator[_Wanted]:
+    """Those of one type, at any depth. Fields that cannot hold one, such as a large tree's gates, are passed over."""
+    if isinstance(message, wanted):
+        yield message
     for field, value in message.ListFields():
-        if field.message_type is not None and not field.message_type.GetOptions().map_entry:
-            for item in value if field.is_repeated else [value]:
-                found += messages_within(item, full_name)
-    return found
+        if field.message_type is not None and _may_hold(field.message_type, wanted.DESCRIPTOR):
+            is_map = field.message_type.GetOptions().map_entry
+            for inner in value.values() if is_map else value if field.is_repeated else (value,):
+                yield from messages_within(inner, wanted)
+
+
+@cache
+def _may_hold(message_type: MessageType, wanted: MessageType) -> bool:
+    seen, pending = {message_type}, [message_type]
+    while pending:
+        inner = {field.message_type for field in pending.pop().fields} - seen - {None}
+        seen |= inner
+        pending += inner
+    return wanted in seen
 
 
 def child_path(path: str, name: str) -> str:
