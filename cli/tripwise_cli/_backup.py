@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tripwise import InputError, Problem, TripwiseError
+from tripwise.report._numbers import counted
 from tripwise_cli._commands import Commands, add_command
 from tripwise_cli._output import check_writable, replacing
 
@@ -65,7 +66,7 @@ def _restore(arguments: argparse.Namespace) -> None:
 
 def _described(contents: "Contents") -> str:
     counts = {"component": contents.components, "job": contents.jobs}
-    return " and ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+    return " and ".join(counted(count, noun) for noun, count in counts.items())
 
 
 @contextmanager

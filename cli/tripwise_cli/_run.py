@@ -10,6 +10,7 @@ from tripwise._budget import unlimited
 from tripwise._kinds import KINDS, kind_of
 from tripwise._run import PreparedStudy, prepare
 from tripwise.formats._study_files import file_names_of, given_elsewhere, read_study, reading_of
+from tripwise.report._numbers import counted
 from tripwise.schema._units import UNIT_OF_SUFFIX, QuantityError, parse_quantity
 from tripwise.v1.fault_tree_pb2 import FaultTreeStudy
 from tripwise.v1.study_pb2 import Result
@@ -108,7 +109,7 @@ def _check(arguments: argparse.Namespace) -> None:
     else:
         warnings = tripwise.check(loaded)
     print_problems(warnings, "warning")
-    print(f"No errors, and {len(warnings):,} warning{'' if len(warnings) == 1 else 's'}.")
+    print(f"No errors, and {counted(len(warnings), 'warning')}.")
 
 
 def _load(arguments: argparse.Namespace) -> LoadedStudy:

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import tripwise
-from tests.platform import run_command
+from tests.platform import clean_environment, run_command
 from tests.shared_data import EXAMPLES
 from tripwise_cli._main import main
 from tripwise_cli._supervisor import TRIPWISE
@@ -147,7 +147,7 @@ def test_a_closed_pipe_loses_neither_the_warnings_nor_the_report(folder, flags):
     reading, writing = os.pipe()
     os.close(reading)
     command = [*TRIPWISE, "run", "tree.yaml", "--report", "a.html", *flags]
-    unbuffered = os.environ | {"PYTHONUNBUFFERED": "1"}
+    unbuffered = clean_environment() | {"PYTHONUNBUFFERED": "1"}
     ended = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True, env=unbuffered, check=False)
     os.close(writing)
     assert "'spare' is never used" in ended.stderr

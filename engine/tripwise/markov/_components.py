@@ -100,6 +100,7 @@ def read_mode(
 ) -> Mode:
     findings = context.findings
     rate, repair_hours = failure.rate_per_hour, math.inf
+    can_be_found = bool(failure.test or failure.discovery_time_hours)
     match failure.WhichOneof("basis"):
         case None:
             findings.error(path, f"{owner!r} needs one of rate, mtbf and part")
@@ -113,11 +114,7 @@ def read_mode(
             if data.detection and not failure.HasField("repair_time_hours"):
                 fault = "the part's own ways of detection are replaced here, so it needs a repair_time"
                 findings.error(path, f"{owner!r}: {fault}")
-            elif (
-                data.detection
-                and not any(getattr(failure, field) for field in ("test", "discovery_time_hours"))
-                and not failure.HasField("coverage")
-            ):
+            elif data.detection and not (can_be_found or failure.HasField("coverage")):
                 findings.warn(path, f"{owner!r}: every failure is found at once, as the part's `detection` is not used")
             if data.HasField("down_time_hours"):
                 repair_hours = data.down_time_hours
@@ -130,7 +127,6 @@ def read_mode(
         findings.error(f"{path}.test", f"{owner!r}: there is no test {failure.test!r}{hint}")
     if failure.HasField("test_coverage") and not failure.test:
         findings.error(f"{path}.test_coverage", f"{owner!r}: test_coverage has no effect without a test")
-    can_be_found = bool(failure.test or failure.discovery_time_hours)
     coverage = failure.coverage if failure.HasField("coverage") else float(not can_be_found)
     if math.isinf(repair_hours) and (can_be_found or (failure.HasField("coverage") and coverage)):
         findings.error(

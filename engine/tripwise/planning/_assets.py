@@ -12,6 +12,7 @@ from tripwise._errors import Findings, did_you_mean
 from tripwise.planning._asset_columns import Numbers
 from tripwise.planning._asset_lists import ListedAssets, Mask, read_asset_list
 from tripwise.schema._fields import given_fields, given_values
+from tripwise.schema._units import KM_PER_MILE
 from tripwise.v1.planning_pb2 import AssetFilter, PlanningStudy
 
 _COSTS = {"uncleared_fault_cost": "fails_to_clear", "false_trip_cost": "false_trip"}
@@ -120,7 +121,7 @@ class _SettledList:
             lengths = listed.numbers("length")
             listed.report(by_length & np.isnan(lengths), "has a fault rate per length, but no length")
             rates[by_length] = (per_km * lengths)[by_length]
-            for placeholder, km in (("1 km", 1), ("1 mile", 1.609344)):
+            for placeholder, km in (("1 km", 1), ("1 mile", KM_PER_MILE)):
                 if by_length.sum() > 2 and np.allclose(lengths[by_length], km, rtol=1e-12, atol=0):
                     note = f"every length is {placeholder}, as in a converted power-flow case where they are unknown"
                     listed.main.sheet.warn(int(by_length.argmax()), None, note)

@@ -73,8 +73,10 @@ def present(study: Study, result: FaultTreeResult) -> list[Block]:
 
 def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], unranked: list[TopEventResult]) -> str:
     sentences = []
+    winners = []
     for group, alternatives in list(groups.items())[:4]:
         best = min(alternatives, key=lambda top: top.standing.rank)
+        winners.append(best)
         ties = sum(top.standing.rank == 1 for top in alternatives) - 1
         text = f"{f'{group}: the' if group else 'The'} best is {best.name!r}{f' ({ties} more tie)' if ties else ''}"
         text += f", with {_value(best)}"
@@ -95,7 +97,7 @@ def _answer(result: FaultTreeResult, groups: dict[str, list[TopEventResult]], un
         sentences.append(f"Of {len(unranked):,} top events, {worst.name!r} is the highest, with {_value(worst)}.")
     sentences += [
         f"{top.name!r} is best tested every {significant(top.best_test_interval.interval_hours / 24, 3)} days."
-        for top in [min(tops, key=lambda top: top.standing.rank) for tops in groups.values()][:4] or unranked[:1]
+        for top in winners or unranked[:1]
         if top.HasField("best_test_interval") and not top.best_test_interval.at_limit
     ]
     if result.sequences:
