@@ -5,7 +5,7 @@ SCHEMA := $(wildcard proto/tripwise/v1/*.proto)
 BUF := npx --yes @bufbuild/buf@1.76.0
 RELEASES := $(shell cat tests/releases/commits.txt)
 
-.PHONY: demo up test test-clients coverage fuzz lint bench chaos install lock resolve clean
+.PHONY: demo up test test-web test-faults test-clients coverage fuzz lint bench chaos install lock resolve clean
 
 demo: install  ## Start the platform, run the examples through its gateway, and stop
 	$(BIN)/tripwise demo
@@ -15,6 +15,12 @@ up: install  ## Leave the platform running until Ctrl-C
 
 test: $(VENV)/.with-test
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+test-web: $(VENV)/.with-test  ## Needs Chromium
+	$(BIN)/pytest -m browser tests/web
+
+test-faults: $(VENV)/.with-test
+	$(BIN)/pytest -n 2 --dist loadgroup -m faults
 
 test-clients: $(VENV)/.with-test  ## Needs Node.js and Go; see docs/clients.md
 	$(BIN)/pytest -m clients tests/clients

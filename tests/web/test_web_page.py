@@ -26,7 +26,7 @@ fault_tree:
 """
 QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
-pytestmark = pytest.mark.xdist_group("platform")
+pytestmark = pytest.mark.browser
 expect.set_options(timeout=60_000)
 
 
