@@ -9,7 +9,7 @@ import pytest
 from tests.shared_data import EXAMPLES, ROOT
 from tripwise_cli._main import build_parser, main
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RUN_HERE = ("run", "repeat", "compare", "init", "check", "convert", "examples", "schema")
 SLOW_FILES = ("examples/shared-repair-crew.yaml",)
 
@@ -52,7 +52,7 @@ def test_the_studies_and_commands_of_a_page_work_and_its_links_lead_somewhere(pa
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+    assert [page.name for page in PAGES[1:] if str(page.relative_to(ROOT)) not in PAGES[0].read_text()] == []
 
 
 def test_the_readme_shows_what_its_first_command_prints(monkeypatch, capfd):
