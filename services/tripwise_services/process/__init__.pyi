@@ -1,3 +1,4 @@
+from ._freezes import FreezeWatch as FreezeWatch, is_stopped as is_stopped
 from ._logs import RecurringFault as RecurringFault, configure_logging as configure_logging, log_context as log_context
 from ._ports import (
     PortInUseError as PortInUseError,

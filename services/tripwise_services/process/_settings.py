@@ -162,6 +162,7 @@ class Settings:
     warm_up: bool
     max_run_seconds: float
     max_long_runs: int
+    freeze_seconds: int
     memory_mib: int
 
     @property
@@ -192,6 +193,7 @@ def read_settings(process: str, variables: Mapping[str, str] | None = None) -> S
         warm_up=environment.flag("WARM_UP", default=True),
         max_run_seconds=environment.number("MAX_RUN_SECONDS", 3600),
         max_long_runs=environment.integer("MAX_LONG_RUNS", 8, maximum=128),
+        freeze_seconds=environment.integer("FREEZE_SECONDS", 10, minimum=2),
         memory_mib=environment.integer("MEMORY_MIB", 0, minimum=0),
     )
     environment.refuse_misspellings()
