@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 from tripwise.catalog._component_checks import check_component_meaning
 from tripwise.core import Findings, InputError, Problem
-from tripwise.formats import MessageSpeller, decode_text, locate, parse_yaml
+from tripwise.formats import CATALOG_FORMAT_VERSION, MessageSpeller, decode_text, locate, parse_yaml
 from tripwise.schema import check_format_version, lies_within, validate, without_consequent_errors
 from tripwise.v1.catalog_pb2 import Component, ComponentFile
-
-FORMAT_VERSION = 1
 
 
 def read_component_file(name: str, content: bytes, findings: Findings | None = None) -> list[Component]:
@@ -41,7 +39,7 @@ def component_file_bytes(name: str, components: Sequence[Component]) -> bytes:
 
     ending = name.lower().rpartition(".")[2]
     if ending in ("yaml", "yml"):
-        return to_yaml(ComponentFile(format_version=FORMAT_VERSION, components=components)).encode()
+        return to_yaml(ComponentFile(format_version=CATALOG_FORMAT_VERSION, components=components)).encode()
     if ending not in ("csv", "xlsx"):
         raise InputError(Problem("the name must end in .yaml, .csv or .xlsx", file=name))
     return (csv_bytes if ending == "csv" else xlsx_bytes)([component_table(components)])
@@ -53,7 +51,7 @@ def read_components(name: str, content: bytes, findings: Findings | None = None)
     document = ComponentFile()
     speller = MessageSpeller(name, reading)
     speller.fill(document, parse_yaml(decode_text(content, name, reading), name, reading))
-    check_format_version(document.format_version, FORMAT_VERSION, checking)
+    check_format_version(document.format_version, CATALOG_FORMAT_VERSION, checking)
     validate(document, checking)
     for index, component in enumerate(document.components):
         if not any(lies_within(problem.field, f"components[{index}]") for problem in reading.errors):

@@ -1,4 +1,5 @@
 from ._study_files import (
+    CATALOG_FORMAT_VERSION as CATALOG_FORMAT_VERSION,
     LoadedStudy as LoadedStudy,
     as_loaded as as_loaded,
     file_names_of as file_names_of,

@@ -13,8 +13,8 @@ from google.protobuf.message import Message
 from tripwise.core import Findings, InputError, Problem
 from tripwise.formats.networks import is_case_file
 from tripwise.formats.text import Place, Places, PlacesWithOrigins, decode_text, locate
-from tripwise.schema import child_path, lies_within
-from tripwise.v1.catalog_pb2 import Part
+from tripwise.schema import check_format_version, child_path, lies_within
+from tripwise.v1.catalog_pb2 import CarriedCatalog, ComponentFile, Part
 from tripwise.v1.study_pb2 import Study
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_INCLUDES = 200
+CATALOG_FORMAT_VERSION = 1
 
 _LONGEST_PATH = 4096
 
@@ -241,6 +242,9 @@ class _YamlStudy:
 
     def _include(self, message: Message, entries: dict[str, "Node"], path: str) -> dict[str, "Node"]:
         """`include:` starts a study, or a model within it, from other files. The keys beside it replace theirs."""
+        if isinstance(message, CarriedCatalog) and "include" in entries:
+            self._include_components(message, entries, path)
+            return {key: value for key, value in entries.items() if key != "include"}
         model = _MODEL_FIELDS.get(message.DESCRIPTOR, "")
         if "include" not in entries or not (model or message is self._study):
             return entries
@@ -258,10 +262,7 @@ class _YamlStudy:
             if included._findings.errors:
                 raise InputError(*map(included.locate, included._findings.errors))
         except InputError as error:
-            for problem in error.problems:
-                self._findings.error(
-                    child_path(path, "include"), f"include: {problem}", file=self._name, line=node.line
-                )
+            self._refuse_include(error, node, path)
         else:
             message.CopyFrom(getattr(included.study, model) if model else included.study)
             self._findings.add_warnings(map(included.locate, included._findings.warnings))
@@ -269,6 +270,35 @@ class _YamlStudy:
             if not model and (inner := included.study.WhichOneof("model")):
                 self._included.append((inner, inner, included))
         return {key: value for key, value in entries.items() if key != "include"}
+
+    def _include_components(self, catalog: CarriedCatalog, entries: dict[str, "Node"], path: str) -> None:
+        """`catalog: {include: FILE}` takes the entries of a catalog file, such as `catalog estimate` writes."""
+        from tripwise.formats.yaml import MessageSpeller, parse_yaml
+
+        node, findings, document = entries["include"], Findings(), ComponentFile()
+        try:
+            if "components" in entries:
+                raise InputError(Problem("a file and components cannot both be given; override an entry under `parts`"))
+            if not isinstance(node.value, str) or not node.value.lower().endswith((".yaml", ".yml")):
+                raise InputError(Problem("name one catalog file in YAML, as `tripwise catalog estimate` writes"))
+            name = self._beside(node.value)
+            speller = MessageSpeller(name, findings)
+            speller.fill(document, parse_yaml(decode_text(self._reader.read(name), name, findings), name, findings))
+            check_format_version(document.format_version, CATALOG_FORMAT_VERSION, findings)
+            if findings.errors:
+                raise InputError(*(locate(problem, speller.places) for problem in findings.errors))
+            if not document.components:
+                raise InputError(Problem("the file holds no components", file=name))
+        except InputError as error:
+            self._refuse_include(error, node, path)
+        else:
+            catalog.components.extend(document.components)
+            self._findings.add_warnings(findings.warnings)
+            self._included.append((child_path(path, "components"), "components", LoadedStudy(Study(), speller.places)))
+
+    def _refuse_include(self, error: InputError, node: "Node", path: str) -> None:
+        for problem in error.problems:
+            self._findings.error(child_path(path, "include"), f"include: {problem}", file=self._name, line=node.line)
 
     def _adopt_included_parts(self) -> None:
         """An included study brings its parts, apart from those that this file defines itself."""

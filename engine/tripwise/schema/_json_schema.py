@@ -6,12 +6,14 @@ from typing import Any
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.descriptor_pb2 import (
     DescriptorProto,
+    EnumDescriptorProto,
     FileDescriptorProto,
     FileDescriptorSet,
     ServiceDescriptorProto,
 )
 
 from tripwise.schema._fields import Field, MessageType, shape_of
+from tripwise.v1.catalog_pb2 import CarriedCatalog
 from tripwise.v1.study_pb2 import Study
 
 Schema = dict[str, Any]
@@ -19,11 +21,17 @@ Schema = dict[str, Any]
 # The steps of the path by which descriptor.proto locates a definition's comment.
 _MESSAGES, _SERVICES = FileDescriptorProto.MESSAGE_TYPE_FIELD_NUMBER, FileDescriptorProto.SERVICE_FIELD_NUMBER
 _FIELDS, _NESTED_MESSAGES = DescriptorProto.FIELD_FIELD_NUMBER, DescriptorProto.NESTED_TYPE_FIELD_NUMBER
+_ENUMS, _NESTED_ENUMS = FileDescriptorProto.ENUM_TYPE_FIELD_NUMBER, DescriptorProto.ENUM_TYPE_FIELD_NUMBER
+_VALUES = EnumDescriptorProto.VALUE_FIELD_NUMBER
 _METHODS = ServiceDescriptorProto.METHOD_FIELD_NUMBER
 
 _INCLUDE: Schema = {
     "description": "A study to start from, or the Open-PSA XML files of one model. Keys beside it replace its own.",
     "type": ["string", "array"],
+}
+_INCLUDE_COMPONENTS: Schema = {
+    "description": "A catalog file in YAML, such as `tripwise catalog estimate` writes, which gives the `components`.",
+    "type": "string",
 }
 
 
@@ -39,7 +47,7 @@ def study_schema() -> Schema:
 
 
 def proto_comments() -> dict[str, str]:
-    """The comment on each message, field, service and method, by its full name, as the build keeps them."""
+    """The comment on each message, field, enum value, service and method, by its full name, as the build keeps them."""
     comments: dict[str, str] = {}
     for file in FileDescriptorSet.FromString((resources.files("tripwise.v1") / "schema.binpb").read_bytes()).file:
         by_path = {
@@ -47,6 +55,9 @@ def proto_comments() -> dict[str, str]:
         }
         pending: list[tuple[str, tuple[int, ...], DescriptorProto]] = [
             (file.package, (_MESSAGES, index), message) for index, message in enumerate(file.message_type)
+        ]
+        enums: list[tuple[str, tuple[int, ...], EnumDescriptorProto]] = [
+            (file.package, (_ENUMS, index), enum) for index, enum in enumerate(file.enum_type)
         ]
         for index, service in enumerate(file.service):
             comments[f"{file.package}.{service.name}"] = by_path.get((_SERVICES, index), "")
@@ -63,6 +74,10 @@ def proto_comments() -> dict[str, str]:
             pending += [
                 (name, (*path, _NESTED_MESSAGES, index), inner) for index, inner in enumerate(message.nested_type)
             ]
+            enums += [(name, (*path, _NESTED_ENUMS, index), enum) for index, enum in enumerate(message.enum_type)]
+        for scope, path, enum in enums:
+            for index, value in enumerate(enum.value):
+                comments[f"{scope}.{enum.name}.{value.name}"] = by_path.get((*path, _VALUES, index), "")
     return comments
 
 
@@ -92,6 +107,8 @@ class _Builder:
                 properties[key]["doNotSuggest"] = True
         if message_type in self._includers:
             properties["include"] = _INCLUDE
+        if message_type is CarriedCatalog.DESCRIPTOR:
+            properties["include"] = _INCLUDE_COMPONENTS
         schema: Schema = {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
         if shape.shorthands:
             schema["type"] += ["string", "number", "boolean"]

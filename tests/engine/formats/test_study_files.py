@@ -130,3 +130,47 @@ def test_a_result_names_its_input_version_and_catalog_revisions():
 def test_a_file_of_too_many_items_is_refused_before_it_is_parsed(name, item):
     with pytest.raises(tripwise.InputError, match="the file has more than"):
         load_text("", name, files={name: item * 4_000_001})
+
+
+OWN_CATALOG = "format_version: 1\ncomponents:\n  modem:\n    modes:\n      failure: {unavailability: 0.25}\n"
+WITH_OWN_CATALOG = """\
+catalog: {include: data/own.yaml}
+fault_tree: {gates: {top: {and: [{part: modem}, {part: leased-line}]}}}
+"""
+
+
+def test_an_included_catalog_file_stands_in_front_of_the_catalog():
+    result = run_text(WITH_OWN_CATALOG, files={"data/own.yaml": OWN_CATALOG})
+    assert result.top_events[0].probability == pytest.approx(0.25 * 1000e-6)
+    assert any("carries catalog entries" in text for text in result.provenance.assumptions)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place", "words"),
+    [
+        ("0.25", "25", "data/own.yaml:5", "from 0 to 1"),
+        ("unavailability", "unavailabilty", "data/own.yaml:5", "unknown key"),
+        ("version: 1", "version: 2", "data/own.yaml:1", "is newer"),
+        ("components", "parts", "data/own.yaml:2", "unknown key 'parts'"),
+        (OWN_CATALOG, "format_version: 1", "data/own.yaml", "no components"),
+        ("  modem:", "  - {id: modem, modes: {failure: 0.5}}\n  - id: modem", "data/own.yaml:4", "modem"),
+    ],
+)
+def test_a_fault_in_an_included_catalog_file_is_at_its_line(old, new, place, words):
+    problem = str(problems_in(WITH_OWN_CATALOG, files={"data/own.yaml": OWN_CATALOG.replace(old, new)})[0])
+    assert place in problem
+    assert words in problem
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("include: own.csv", "one catalog file in YAML"),
+        ("include: [data/own.yaml]", "one catalog file in YAML"),
+        ("include: other.yaml", "cannot be read"),
+        ("include: data/own.yaml, components: {a: {modes: {failure: 0.1}}}", "cannot both be given"),
+    ],
+)
+def test_a_catalog_that_cannot_be_included_is_refused(keys, words):
+    text = WITH_OWN_CATALOG.replace("include: data/own.yaml", keys)
+    assert words in problems_in(text, files={"data/own.yaml": OWN_CATALOG})[0].message
