@@ -14,9 +14,12 @@ from redis import RedisError
 
 from tripwise.runner import KINDS
 from tripwise_services.jobs._store import BUCKET_SECONDS, JOBS, STATES, JobStore, key_of
+from tripwise_services.process import SERVICES
+from tripwise_services.storage import redis_state
 
 _MODELS = [kind for kind in KINDS if kind != "sweep"]
-_CAUSES = ("process_died", "worker_lost", "redis_restarted", "requested")
+_CAUSES = ("process_died", "process_frozen", "worker_lost", "redis_restarted", "requested")
+_RESTARTS = {"part": ("redis", "gateway", *SERVICES, "worker", "pool"), "cause": ("ended", "frozen")}
 
 # By the first word of their fields in Redis. Every label has a fixed set of values.
 _COUNTERS: dict[str, tuple[str, str, dict[str, Sequence[str]]]] = {
@@ -25,6 +28,7 @@ _COUNTERS: dict[str, tuple[str, str, dict[str, Sequence[str]]]] = {
     "points": ("tripwise_sweep_points", "Points of queued sweeps.", {"kind": _MODELS, "outcome": STATES[2:4]}),
     "retries": ("tripwise_job_retries", "Chunks lost, and jobs retried on request.", {"cause": _CAUSES}),
     "refusals": ("tripwise_jobs_refused", "Jobs refused for lack of room.", {"reason": ("queue_full", "redis_full")}),
+    "restarts": ("tripwise_restarts", "Processes replaced by `tripwise up` or by their worker.", dict(_RESTARTS)),
 }
 _HISTOGRAMS = {
     "wait": ("tripwise_job_wait_seconds", "Time from queueing a job to its start."),
@@ -85,6 +89,7 @@ class JobMetrics(Collector):
             ("workers", "Live workers.", len(self._store.live_workers())),
             ("running_chunks", "Chunks that workers hold.", leases),
             ("redis_used_bytes", "The memory that Redis uses.", memory["used_memory"]),
+            ("redis_disk_full", "Whether Redis refuses writes for lack of disk.", redis_state(redis) == "disk_full"),
             ("redis_limit_bytes", "Redis's maxmemory; 0 for none.", memory.get("maxmemory", 0)),
         ):
             yield GaugeMetricFamily(f"tripwise_{name}", description, value)

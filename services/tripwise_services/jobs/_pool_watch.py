@@ -8,15 +8,19 @@ import os
 import shutil
 import threading
 from contextlib import suppress
+from typing import NamedTuple
 
 import psutil
 from billiard.util import get_logger, get_temp_dir
+from celery.worker.state import active_requests
 from redis import RedisError
 
 from tripwise.core import TripwiseError
 from tripwise_services.jobs._broker import QUEUE, Broker
 from tripwise_services.jobs._chunks import process_of
-from tripwise_services.jobs._reaper import ROUND_SECONDS, reap, repeat_until
+from tripwise_services.jobs._consumer import PromptConsumer
+from tripwise_services.jobs._frozen_pool import PoolFreezes
+from tripwise_services.jobs._reaper import ROUND_SECONDS, Reaper, repeat_until
 from tripwise_services.jobs._settings import JobSettings
 from tripwise_services.jobs._store import JobStore
 
@@ -26,16 +30,25 @@ _STOP_WITHIN_MS = 2000
 _logger = logging.getLogger(__name__)
 
 
+class _Lease(NamedTuple):
+    holder: bytes
+    revoked_for_ms: int
+    progress_ms: int
+
+
 class PoolWatch:
-    def __init__(self, store: JobStore, broker: Broker, worker: str, limits: JobSettings) -> None:
+    def __init__(self, store: JobStore, broker: Broker, worker: str, limits: JobSettings, freeze_seconds: int) -> None:
         self.stopping = threading.Event()
         self._store = store
-        self._broker = broker
+        self._reaper = Reaper(store, broker)
+        self._freezes = PoolFreezes(freeze_seconds)
         self._worker = worker
         self._limits = limits
         self._in_round = threading.Lock()
         self._untaken_task: bytes | None = None
         self._untaken_rounds = 0
+        self._pulse_count = 0
+        self._pulseless_rounds = 0
         self._exit_status = 0
 
     def start(self) -> None:
@@ -60,22 +73,43 @@ class PoolWatch:
 
     def _round(self) -> None:
         with self._in_round:
-            holders = self._store.change("beat", self._worker, self._limits.lease_seconds * 1000)
-            for holder, revoked_ms in holders:
-                process = _living_child(process_of(holder.decode()))
-                if process and revoked_ms > _STOP_WITHIN_MS:
+            found = self._store.change("beat", self._worker, self._limits.lease_seconds * 1000)
+            leases = {process_of(lease.holder.decode()): lease for lease in map(_Lease._make, found)}
+            for pid, lease in leases.items():
+                process = _living_child(pid)
+                if process and lease.revoked_for_ms > _STOP_WITHIN_MS:
                     _kill(process)
-                elif not (process or self.stopping.is_set()) and (job_id := self._store.change("bury", holder)):
+                elif not (process or self.stopping.is_set()) and (job_id := self._store.change("bury", lease.holder)):
                     _logger.warning("a pool process died with a chunk", extra={"job_id": job_id.decode()})
-            reap(self._store, self._broker)
-            self._stop_if_stalled(len(holders))
+                    self._store.count_restart("pool", "ended")
+            self._replace_frozen(leases)
+            self._reaper.reap()
+            self._stop_if_stalled(len(leases))
+
+    def _replace_frozen(self, leases: dict[int, _Lease]) -> None:
+        """Celery starts another in the place of each that is killed."""
+        # A process has its task before it has a lease.
+        tasks: dict[int, object] = {request.worker_pid: request.id for request in tuple(active_requests)}
+        progress = tasks | {pid: lease.progress_ms for pid, lease in leases.items()}
+        for pid in self._freezes.frozen(PromptConsumer.pool_pids, progress):
+            if process := _living_child(pid):
+                _kill(process)
+                job_id = pid in leases and self._store.change("bury", leases[pid].holder, "process_frozen")
+                details = {"pid": pid, "job_id": job_id.decode() if job_id else ""}
+                _logger.error("a pool process is frozen, and will be replaced", extra=details)
+                self._store.count_restart("pool", "frozen")
 
     def _stop_if_stalled(self, busy: int) -> None:
-        """A worker that leaves a task waiting while it has a free process is of more use restarted."""
+        """A worker is of more use restarted if it has a free process and leaves a task waiting, or if it has no work
+        and its main thread is stuck, which nobody would notice while other workers take the tasks.
+        """
         task = self._store.redis.lindex(QUEUE, -1) if busy < self._limits.worker_processes else None
         self._untaken_rounds = self._untaken_rounds + 1 if task and task == self._untaken_task else 0
         self._untaken_task = task
-        if self._untaken_rounds * ROUND_SECONDS > 2 * self._limits.lease_seconds:
+        is_pulseless = not busy and 0 < self._pulse_count == PromptConsumer.pulse_count
+        self._pulseless_rounds = self._pulseless_rounds + 1 if is_pulseless else 0
+        self._pulse_count = PromptConsumer.pulse_count
+        if max(self._untaken_rounds, self._pulseless_rounds) * ROUND_SECONDS > 2 * self._limits.lease_seconds:
             _logger.error("the worker has stopped taking tasks, and ends so that it can be restarted")
             self._exit_status = 1
             self.stopping.set()

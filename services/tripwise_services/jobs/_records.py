@@ -64,8 +64,8 @@ def error_in(record: Record) -> TripwiseError:
     else:
         work = f"point {start:,}" if stop == start + 1 else f"points {start:,} to {stop - 1:,}"
     return AnalysisError(
-        f"a worker died each time that it tried {work}, so the job was stopped; the usual cause is lack of memory. "
-        "Give the workers more and retry the job, or lower the study's `limits: memory`"
+        f"a worker froze or died each time that it tried {work}, so the job was stopped; the usual cause is lack of "
+        "memory. Give the workers more and retry the job, or lower the study's `limits: memory`"
     )
 
 

@@ -21,7 +21,7 @@ from tripwise.v1.study_pb2 import Result, Study
 from tripwise.v1.sweep_pb2 import SweepResult, SweepRow
 from tripwise_services.jobs._broker import Broker
 from tripwise_services.jobs._metrics import JobMetrics
-from tripwise_services.jobs._reaper import reap, repeat_until
+from tripwise_services.jobs._reaper import Reaper, repeat_until
 from tripwise_services.jobs._records import error_in, job_of, retention_ms
 from tripwise_services.jobs._settings import read_job_settings
 from tripwise_services.jobs._store import JobStore, Record, no_such_job
@@ -56,6 +56,7 @@ class JobService:
         self._open_catalog = open_catalog
         self._store = JobStore(connect_redis(settings.redis_url))
         self._broker = Broker(settings.redis_url, self._store)
+        self._reaper = Reaper(self._store, self._broker)
         self._metrics = JobMetrics(self._store, self._limits.max_open_jobs)
         self._stopping = threading.Event()
 
@@ -257,7 +258,7 @@ class JobService:
             yield from Block.from_bytes(self._store.block(job_id, first)).rows(start, stop)
 
     def _tidy(self) -> None:
-        reap(self._store, self._broker)
+        self._reaper.reap()
         for job_id in self._store.change("expire", retention_ms(self._limits.retention_days)):
             _logger.info("job expired", extra={"job_id": job_id.decode()})
 

@@ -12,7 +12,8 @@ tripwise:jobs:ended        sorted set: ids by the start of their retention
 tripwise:jobs:requests     hash: ids by request_id
 tripwise:jobs:leases       hash: the chunk that each pool process holds
 tripwise:jobs:workers      sorted set: workers by the time at which they count as lost
-tripwise:jobs:totals       hash: the format version, the last sequence number and the bytes promised to open jobs
+tripwise:jobs:totals       hash: the format version, the last sequence number, the bytes promised to open jobs and
+                           the time owed to long jobs
 tripwise:jobs:counts       hash: the metrics
 """
 
@@ -115,6 +116,13 @@ class JobStore:
             yield from (int(first) for first, _ in found)
             _, last_stop = found[-1]
             start = int(last_stop)
+
+    def count_restart(self, process: str, cause: str) -> None:
+        self.redis.hincrby(JOBS + "counts", f"restarts {process} {cause}")
+
+    def worker_deadlines(self) -> dict[str, float]:
+        """When each worker will count as lost, in ms. Each of its reports moves that on."""
+        return {name.decode(): due for name, due in self.redis.zrange(JOBS + "workers", 0, -1, withscores=True)}
 
     def live_workers(self) -> list[str]:
         seconds, microseconds = self.redis.time()

@@ -7,7 +7,14 @@ local LEASES, WORKERS, TOTALS, COUNTS = JOBS .. 'leases', JOBS .. 'workers', JOB
 local PARTS = {'', ':input', ':pending', ':ranges', ':blocks', ':result'}
 
 -- What a lost chunk costs, in tenths of a try: the wider the failure, the less likely that the chunk caused it.
-local STRIKES = {process_died = 10, worker_lost = 5, redis_restarted = 1}
+local STRIKES = {process_died = 10, process_frozen = 10, worker_lost = 5, redis_restarted = 1}
+
+-- A job's score in READY is its level times this, plus its sequence number. A long job is one above level 0.
+local LEVEL = 1e12
+-- Long jobs that are passed over earn 1 ms for every 3 that others work, and spend it in turns of about a second.
+local PASSED_OVER_RATIO, TURN_MS, MAX_SAVED_TURNS = 3, 1000, 4
+-- What a worker spends on a chunk outside its lease.
+local OVERHEAD_MS = 20
 
 local call = redis.call
 local clock = call('TIME')
@@ -58,7 +65,37 @@ local function rank(id)
   if work > 0 and number(id, 'points') - number(id, 'finished') > number(id, 'chunk_points') then
     level = 1 + math.floor(math.log(math.max(work / 250, 1)) / math.log(4))
   end
-  call('ZADD', READY, level * 1e12 + number(id, 'sequence'), id)
+  call('ZADD', READY, level * LEVEL + number(id, 'sequence'), id)
+end
+
+local function owed_ms() return tonumber(call('HGET', TOTALS, 'owed_ms') or 0) end
+
+-- The first in rank, unless the long jobs are owed a turn: then the one that has waited longest since it was served.
+-- Also returns whether it is such a turn.
+local function next_job()
+  local owed, longest_waiting, earliest_ms = owed_ms(), nil, math.huge
+  if owed >= TURN_MS then
+    for _, id in ipairs(call('ZRANGEBYSCORE', READY, LEVEL, '+inf')) do
+      local served_ms = number(id, 'served_ms')
+      if served_ms < earliest_ms then longest_waiting, earliest_ms = id, served_ms end
+    end
+  end
+  if not longest_waiting then return call('ZRANGE', READY, 0, 0)[1], false end
+  call('HSET', TOTALS, 'owed_ms', owed - TURN_MS)
+  return longest_waiting, true
+end
+
+local function settle_turns(lease, work_ms)
+  local last, score = unpack(call('ZRANGE', READY, -1, -1, 'WITHSCORES'))
+  local owed = 0
+  if lease.is_owed_turn then
+    owed = owed_ms() + TURN_MS - math.max(work_ms, TURN_MS)
+  elseif last and last ~= lease.job_id and tonumber(score) >= LEVEL then
+    owed = owed_ms() + math.floor((work_ms + OVERHEAD_MS) / PASSED_OVER_RATIO)
+  elseif last and tonumber(score) >= LEVEL then
+    return
+  end
+  call('HSET', TOTALS, 'owed_ms', math.min(owed, MAX_SAVED_TURNS * TURN_MS))
 end
 
 -- The empty range at the end stands for the step that makes the result: a sweep's summary, or a whole plain study.
@@ -110,7 +147,9 @@ local function surrender(holder)
   local lease = held_lease(holder)
   call('HDEL', LEASES, holder)
   if lease then
-    call('HINCRBY', record(lease.job_id), 'work_ms', math.max(now - lease.since_ms, 1))
+    local work_ms = math.max(now - lease.since_ms, 1)
+    settle_turns(lease, work_ms)
+    call('HINCRBY', record(lease.job_id), 'work_ms', work_ms)
     call('HDEL', record(lease.job_id), 'stage', 'fraction')
   end
   return lease
@@ -226,7 +265,7 @@ end
 
 function changes.claim(holder, worker, lease_ms)
   give_back(holder) -- a claim whose answer was lost
-  local id = call('ZRANGE', READY, 0, 0)[1]
+  local id, is_owed_turn = next_job()
   if not id then return false end
   local start, stop, strikes = unpack(cjson.decode(call('ZPOPMIN', record(id) .. ':pending')[1]))
   local cut = start + number(id, 'chunk_points')
@@ -241,6 +280,8 @@ function changes.claim(holder, worker, lease_ms)
   end
   rank(id)
   local lease = {job_id = id, start = start, stop = stop, strikes = strikes, worker = worker, since_ms = now}
+  lease.is_owed_turn = is_owed_turn
+  call('HSET', record(id), 'served_ms', now)
   call('HSET', LEASES, holder, cjson.encode(lease))
   call('ZADD', WORKERS, now + lease_ms, worker)
   return {id, start, stop, text(id, 'call_id')}
@@ -248,7 +289,11 @@ end
 
 function changes.report(holder, stage, fraction)
   local lease = held_lease(holder)
-  if lease and stage then call('HSET', record(lease.job_id), 'stage', stage, 'fraction', fraction) end
+  if lease and stage then
+    call('HSET', record(lease.job_id), 'stage', stage, 'fraction', fraction)
+    lease.progress_ms = now
+    call('HSET', LEASES, holder, cjson.encode(lease))
+  end
   return lease and 1 or 0
 end
 
@@ -294,14 +339,17 @@ end
 
 function changes.give_back(holder) give_back(holder) end
 
-function changes.bury(holder) return lose(holder, 'process_died') end
+function changes.bury(holder, cause) return lose(holder, cause or 'process_died') end
 
--- Returns each of the worker's holders, with the milliseconds since its lease was revoked, or 0.
+-- Returns each of the worker's holders, with the milliseconds since its lease was revoked, or 0, and the time of
+-- its last progress.
 function changes.beat(worker, lease_ms)
   call('ZADD', WORKERS, now + lease_ms, worker)
   local own = {}
   for holder, lease in pairs(leases()) do
-    if lease.worker == worker then own[#own + 1] = {holder, now - (lease.revoked_ms or now)} end
+    if lease.worker == worker then
+      own[#own + 1] = {holder, now - (lease.revoked_ms or now), lease.progress_ms or lease.since_ms}
+    end
   end
   return own
 end
@@ -313,8 +361,9 @@ function changes.retire(worker)
   end
 end
 
-function changes.reap(uptime_ms)
-  call('ZREMRANGEBYSCORE', WORKERS, '-inf', now)
+-- Workers are judged as of the time when the caller decided to reap, since Redis may have been held up after that.
+function changes.reap(uptime_ms, as_of_ms)
+  call('ZREMRANGEBYSCORE', WORKERS, '-inf', as_of_ms or now)
   local losers = {}
   for holder, lease in pairs(leases()) do
     if not call('ZSCORE', WORKERS, lease.worker) then

@@ -1,6 +1,7 @@
 """A worker: Celery's prefork pool, with a thread beside it that keeps watch."""
 
 import logging
+import os
 import secrets
 import signal
 import socket
@@ -12,7 +13,7 @@ from tripwise.core import TripwiseError
 from tripwise_services.jobs._settings import read_job_settings
 from tripwise_services.jobs._store import JobStore
 from tripwise_services.process import Settings
-from tripwise_services.storage import connect_redis
+from tripwise_services.storage import PROBE_SECONDS, connect_redis
 
 _WARM_UP_DELAY_SECONDS = 5.0
 
@@ -30,8 +31,8 @@ def run_worker(settings: Settings) -> None:
     limits = read_job_settings()
     store = JobStore(connect_redis(settings.redis_url))
     broker = Broker(settings.redis_url, store)
-    name = f"{socket.gethostname()}/{secrets.token_hex(4)}"
-    watch = PoolWatch(store, broker, name, limits)
+    name = worker_prefix(os.getpid()) + secrets.token_hex(4)
+    watch = PoolWatch(store, broker, name, limits, settings.freeze_seconds)
     equip(broker.app, PoolSettings(settings, name, limits.lease_seconds))
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, frame: watch.stopping.set())
@@ -53,10 +54,15 @@ def run_worker(settings: Settings) -> None:
     raise TripwiseError("the worker stopped unexpectedly; its log has the cause")
 
 
+def worker_prefix(pid: int) -> str:
+    """How the name begins of the worker that is this process on this host."""
+    return f"{socket.gethostname()}/{pid}-"
+
+
 def worker_is_healthy(settings: Settings) -> bool:
     """Whether a worker on this host has reported to Redis within its lease."""
     try:
-        workers = JobStore(connect_redis(settings.redis_url)).live_workers()
+        workers = JobStore(connect_redis(settings.redis_url, PROBE_SECONDS)).live_workers()
     except RedisError:
         return False
     return any(name.startswith(f"{socket.gethostname()}/") for name in workers)

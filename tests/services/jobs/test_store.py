@@ -1,6 +1,8 @@
 """The rules of the queue, on a real Redis, with the test taking the chunks."""
 
+import json
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -13,6 +15,8 @@ from tripwise.catalog._catalog import MemoryCatalog
 from tripwise.runner._run import prepare
 from tripwise.v1 import job_service_pb2 as api
 from tripwise_services.jobs import _chunks
+from tripwise_services.jobs._broker import Broker
+from tripwise_services.jobs._reaper import Reaper
 from tripwise_services.jobs._store import JOBS, key_of
 from tripwise_services.rpc._calls import Call
 from tripwise_services.rpc._errors import OverloadedError
@@ -54,6 +58,22 @@ def test_wider_failures_count_less_against_a_chunk_but_still_end_its_job(queue, 
         queue.store.change("reap", uptime_ms)
     job = queue.job(job_id)
     assert (job.state, job.lost_chunk_count) == (api.Job.STATE_FAILED, tries)
+
+
+def test_workers_get_a_moment_to_report_after_everything_was_held_up(queue, monkeypatch):
+    def reap_rounds(count, clock_ms):
+        for number in range(count):
+            server = {"server_time_usec": 1000 * (clock_ms + 500 * number), "uptime_in_seconds": 10**6}
+            monkeypatch.setattr(queue.redis, "info", lambda section, server=server: server)
+            reaper.reap()
+        return queue.job(job_id).lost_chunk_count
+
+    job_id, reaper = queue.submit(plain_study()), Reaper(queue.store, Broker(queue.url, queue.store))
+    claim(queue)
+    now_ms = 1000 * queue.redis.time()[0]
+    assert reap_rounds(20, now_ms) == 0
+    assert reap_rounds(5, now_ms + 3_600_000) == 0
+    assert reap_rounds(5, now_ms + 3_602_500) == 1
 
 
 def test_a_chunk_that_overruns_is_cut_smaller(queue, monkeypatch):
@@ -173,3 +193,33 @@ def test_bad_settings_are_all_named(queue):
     with pytest.raises(InputError) as caught:
         queue.configure(JOB_QUEUE_LIMIT=0, JOB_RETENTION_DAYS="1 week", JOB_MAX_ATTEMPT=3)
     assert len(caught.value.problems) == 3
+
+
+def serve(queue, milliseconds):
+    """Claims a chunk and holds it that long, as far as the store can tell. A plain study's ends it."""
+    job_id, start, stop, _ = claim(queue)
+    lease = json.loads(queue.redis.hget(JOBS + "leases", "other/1"))
+    lease["since_ms"] -= milliseconds(job_id.decode())
+    queue.redis.hset(JOBS + "leases", "other/1", json.dumps(lease))
+    queue.store.change(*(("succeed", "other/1", b"") if start == stop else ("store_block", "other/1", b"", 0, 1)))
+    return job_id.decode()
+
+
+@pytest.mark.parametrize("chunk_ms", [1000, 5000])
+def test_long_jobs_share_a_quarter_of_the_time_under_a_steady_stream_of_short_ones(queue, chunk_ms):
+    study, short_ms = plain_study(), 500
+    sweeps = [queue.submit(endless_sweep()) for _ in range(2)]
+    for work_ms in (3_600_000, 2000):
+        serve(queue, lambda job_id: 0)
+        queue.redis.hset(key_of(sweeps[work_ms == 2000]), "work_ms", work_ms)
+    queue.redis.zadd(JOBS + "ready", {sweeps[0]: 7e12, sweeps[1]: 2e12})
+    served = []
+    for _ in range(130):
+        if not queue.redis.zcard(JOBS + "queued"):
+            queue.submit(study)
+        served.append(serve(queue, lambda job_id: chunk_ms if job_id in sweeps else short_ms))
+    turns = [served.count(job_id) for job_id in sweeps]
+    long_ms = sum(turns) * chunk_ms
+    assert long_ms / (long_ms + (len(served) - sum(turns)) * short_ms) == pytest.approx(0.25, abs=0.05)
+    assert max(turns) - min(turns) <= 1
+    assert not any(this in sweeps and following in sweeps for this, following in pairwise(served))

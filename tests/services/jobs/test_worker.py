@@ -14,7 +14,7 @@ from tripwise import AnalysisError
 from tripwise.v1.job_service_pb2 import Job
 from tripwise_gateway import PreconditionError
 from tripwise_services.jobs._broker import QUEUE
-from tripwise_services.jobs._store import key_of
+from tripwise_services.jobs._store import JOBS, key_of
 
 
 def busy_process(queue, worker):
@@ -77,6 +77,48 @@ def test_a_worker_that_stops_taking_tasks_ends(queue):
     os.kill(wait_until(lambda: pool_of(worker.pid))[0], signal.SIGSTOP)
     queue.submit(plain_study())
     assert worker.wait(30) == 1
+
+
+# Runs a worker in which the first study to be concluded does STATEMENT first.
+_WORKER_THAT = """
+import pathlib, signal, sys, threading, time, tripwise_cli._main as cli
+from tripwise_services.jobs._chunks import ChunkRunner
+def beat():
+    while True: time.sleep(0.1)
+def conclude(*arguments, usual=ChunkRunner._conclude):
+    if not (mark := pathlib.Path({mark!r})).exists():
+        mark.touch()
+        threading.Thread(target=beat, daemon=True).start()
+        {statement}
+    return usual(*arguments)
+ChunkRunner._conclude = conclude
+cli.main()
+"""
+_HOLD_THE_INTERPRETER = "sys.setswitchinterval(60); end = time.time() + 5; any(iter(lambda: time.time() > end, True))"
+
+
+@pytest.mark.faults
+@pytest.mark.parametrize(
+    ("statement", "lost"),
+    [("threading.Event().wait()", 1), ("signal.raise_signal(signal.SIGSTOP)", 1), (_HOLD_THE_INTERPRETER, 0)],
+    ids=["deadlocked", "stopped", "honest"],
+)
+def test_a_frozen_pool_process_loses_its_chunk_and_an_honest_one_keeps_it(queue, tmp_path, statement, lost):
+    job_id = queue.submit(plain_study())
+    program = _WORKER_THAT.format(mark=str(tmp_path / "mark"), statement=statement)
+    queue.start_worker([sys.executable, "-c", program], FREEZE_SECONDS=2)
+    job = queue.ended(job_id)
+    assert (job.state, job.lost_chunk_count) == (Job.STATE_SUCCEEDED, lost)
+    assert int(queue.redis.hget(JOBS + "counts", "retries process_frozen") or 0) == lost
+
+
+@pytest.mark.faults
+def test_an_idle_pool_process_that_is_frozen_is_replaced_by_its_worker(queue):
+    worker = queue.start_worker(FREEZE_SECONDS=2)
+    queue.ended(queue.submit(plain_study()))
+    os.kill(pool_of(worker.pid)[0], signal.SIGSTOP)
+    assert queue.ended(queue.submit(plain_study())).lost_chunk_count == 0
+    assert (worker.poll(), queue.redis.hget(JOBS + "counts", "restarts pool frozen")) == (None, b"1")
 
 
 def test_a_network_study_is_shared_among_workers_and_survives_the_death_of_one(queue):
