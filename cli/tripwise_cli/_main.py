@@ -23,6 +23,8 @@ _COMMAND_MODULES = (
     "_catalog",
     "_jobs",
     "_backup",
+    "_tokens",
+    "_audit_trail",
     "_examples",
     "_schema",
 )

@@ -13,6 +13,7 @@ from tripwise_services.rpc import (
     operations_of,
     serve_until_signalled,
 )
+from tripwise_services.tokens import with_named_tokens
 
 _logger = logging.getLogger(__name__)
 
@@ -20,6 +21,7 @@ _logger = logging.getLogger(__name__)
 def run_service(settings: Settings) -> None:
     """Returns after SIGTERM or SIGINT."""
     check_exposure(settings)
+    settings = with_named_tokens(settings)
     operations, is_healthy = _catalog(settings) if settings.process == "catalog" else _analysis(settings)
     server = GrpcServer(settings, operations)
     probes = ProbeServer(settings, is_healthy)

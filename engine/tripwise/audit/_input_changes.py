@@ -22,7 +22,7 @@ _Subject: TypeAlias = InputChange.Subject.ValueType
 # Gives a value as it is with the edits of these numbers applied; None for one that is then unset.
 _Blend = Callable[[Container[int]], object]
 
-_SERVERS_OWN = ("etag", "revision_create_time")
+_SERVERS_OWN = ("etag", "revision_create_time", "revision_author")
 
 
 class Inputs(NamedTuple):

@@ -21,9 +21,11 @@ class CatalogView:
         if not revision or not component_id:
             return latest
         try:
-            return self._fetch(GetComponentRequest(id=component_id, revision=revision))
+            older = self._fetch(GetComponentRequest(id=component_id, revision=revision))
         except NotFoundError:
             return None
+        older.ClearField("revision_author")  # as in a snapshot
+        return older
 
     def component_ids(self) -> Iterable[str]:
         return self._latest.keys()

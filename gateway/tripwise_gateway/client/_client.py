@@ -4,6 +4,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
 from grpc_health.v1.health_pb2 import HealthCheckRequest
@@ -13,6 +14,8 @@ from tripwise import Budget, Catalog, InputError, LoadedStudy, Problem, Tripwise
 from tripwise.core import problem_of, unlimited
 from tripwise.formats import as_loaded, reading_of
 from tripwise.v1 import catalog_service_pb2 as catalog_api, job_service_pb2 as job_api
+from tripwise.v1.audit_service_pb2 import AuditEntry, ListAuditEntriesRequest
+from tripwise.v1.audit_service_pb2_grpc import AuditServiceStub
 from tripwise.v1.catalog_pb2 import Component, FieldEstimate, FieldRecords
 from tripwise.v1.catalog_service_pb2_grpc import CatalogServiceStub
 from tripwise.v1.field_records_pb2 import FleetEstimate, FleetRecords
@@ -52,6 +55,7 @@ class Client:
         self._studies = StudyServiceStub(self._peer.channel)
         self._catalog = CatalogServiceStub(self._peer.channel)
         self._jobs = JobServiceStub(self._peer.channel)
+        self._audit = AuditServiceStub(self._peer.channel)
 
     def __enter__(self) -> Self:
         return self
@@ -206,6 +210,24 @@ class Client:
         for response in self._resumed(lambda: self._peer.stream(self._jobs.StreamJobRows, request)):
             request.start_index += len(response.rows)
             yield from response.rows
+
+    def list_audit_entries(
+        self,
+        *,
+        author: str = "",
+        action: "AuditEntry.Action.ValueType" = AuditEntry.ACTION_UNSPECIFIED,
+        subject: str = "",
+        start_time: datetime | None = None,
+        end_time: datetime | None = None,
+    ) -> Iterator[AuditEntry]:
+        """The changes that pass every filter, newest first. A time with no zone is in UTC."""
+        request = ListAuditEntriesRequest(author=author, action=action, subject=subject)
+        if start_time is not None:
+            request.start_time.FromDatetime(start_time)
+        if end_time is not None:
+            request.end_time.FromDatetime(end_time)
+        for page in self._pages(self._audit.ListAuditEntries, request):
+            yield from page.entries
 
     def _resumed(self, open_stream: Callable[[], Iterator[Response]]) -> Iterator[Response]:
         """Opens the stream again whenever it breaks, with fresh patience each time that it has delivered."""

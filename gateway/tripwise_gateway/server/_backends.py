@@ -30,6 +30,7 @@ _TITLES = {"catalog": "catalog", "fault_tree": "fault-tree", "risk": "risk", "at
 class Backends:
     def __init__(self, settings: Settings) -> None:
         self._access = settings.access
+        self._has_own_token = bool(settings.credentials.token)
         self._peers = {
             name: Peer(f"the {_TITLES[name]} service", settings.addresses[name], settings.credentials)
             for name in SERVICES
@@ -63,7 +64,7 @@ class Backends:
                     return self._read("catalog", method, request, call.budget(), call)
                 # A write whose answer was lost may have happened, so wait for the service first and send it once.
                 self._read("catalog", _HEALTH_CHECK, HealthCheckRequest(), call.budget(), call)
-                return self._call("catalog", method, request, call.budget(), call.request_id)
+                return self._call("catalog", method, request, call.budget(), call)
 
             return forward
 
@@ -72,7 +73,7 @@ class Backends:
     def health(self) -> dict[str, bool]:
         def is_serving(service: str) -> bool:
             try:
-                answer = self._call(service, _HEALTH_CHECK, HealthCheckRequest(), Budget(seconds=_HEALTH_SECONDS), "")
+                answer = self._call(service, _HEALTH_CHECK, HealthCheckRequest(), Budget(seconds=_HEALTH_SECONDS))
             except TripwiseError:
                 return False
             return bool(answer.status == HealthCheckResponse.SERVING)
@@ -81,13 +82,28 @@ class Backends:
             return dict(zip(SERVICES, pool.map(is_serving, SERVICES), strict=True))
 
     def _read(self, service: str, method: MethodDescriptor, request: Message, budget: Budget, call: Call) -> Any:
-        return patiently(lambda: self._call(service, method, request, budget, call.request_id), _PATIENCE_SECONDS)
+        return patiently(lambda: self._call(service, method, request, budget, call), _PATIENCE_SECONDS)
 
-    def _call(self, service: str, method: MethodDescriptor, request: Message, budget: Budget, request_id: str) -> Any:
+    def _call(
+        self, service: str, method: MethodDescriptor, request: Message, budget: Budget, call: Call | None = None
+    ) -> Any:
         peer = self._peers[service]
         stub: Any = peer.channel.unary_unary(
             f"/{method.containing_service.full_name}/{method.name}",
             request_serializer=type(request).SerializeToString,
             response_deserializer=GetMessageClass(method.output_type).FromString,
         )
-        return peer.call(stub, request, budget=budget, request_id=request_id)
+        if call is None:
+            return peer.call(stub, request, budget=budget)
+        authorization = self._passed_on(service, call)
+        return peer.call(stub, request, budget=budget, request_id=call.request_id, authorization=authorization)
+
+    def _passed_on(self, service: str, call: Call) -> str:
+        """The caller's named token, where it is sent in place of the gateway's own.
+
+        The catalog checks it and so finds the author for itself, and there is no header to forge. A service of
+        analysis may have no Redis to check it in, and gets it only from a gateway with no token of its own.
+        """
+        if call.caller.has_named_token and (service == "catalog" or not self._has_own_token):
+            return f"Bearer {call.authorization.split()[-1]}"
+        return ""

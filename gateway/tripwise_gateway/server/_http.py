@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Sequence
 from contextlib import asynccontextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import anyio
@@ -36,6 +36,7 @@ from tripwise_services.rpc import (
     Operation,
     authorise,
     check_host_and_origin,
+    needs_token,
     status_of,
 )
 
@@ -80,11 +81,11 @@ def build_app(
         return Response(generate_latest(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     @cache
-    def document() -> bytes:
-        return json.dumps(openapi_document(operations, needs_token=access.has_tokens), indent=1).encode()
+    def document(*, is_closed: bool) -> bytes:
+        return json.dumps(openapi_document(operations, needs_token=is_closed), indent=1).encode()
 
     def openapi(request: Request) -> Response:
-        return Response(document(), media_type="application/json")
+        return Response(document(is_closed=needs_token(access)), media_type="application/json")
 
     # `/jobs/{id}` would also match `/jobs/ID:watch`, so the routes with a verb of their own come first.
     api = sorted(map(_route, operations), key=lambda route: ":" not in route.path)
@@ -168,12 +169,15 @@ async def _request_reader(
 ) -> Callable[[], Message]:
     try:
         operation.authorise(call)
-    except TripwiseError:
-        body = b""  # the operation itself refuses and counts this caller, whose body is not worth reading
-    else:
-        body = await read_body(request)
+    except TripwiseError as error:
+        return partial(_refuse, error)  # the operation counts this caller, whose body is not worth reading
+    body = await read_body(request)
     path_values = {name: request.path_params[variable] for variable, name in variables.items()}
     return lambda: route.read(path_values, request.query_params.multi_items(), body)
+
+
+def _refuse(error: TripwiseError) -> Message:
+    raise error
 
 
 class _Stream(Response):

@@ -63,7 +63,7 @@ def page_routes(access: Access, studies: StudyService, jobs: JobService) -> list
     def for_readers(path: str, verb: str, convert: _Conversion) -> Route:
         async def endpoint(request: Request) -> Response:
             call = call_of(request)
-            authorise(access, call.authorization, writes=False)
+            call.caller = authorise(access, call.authorization, writes=False)
             body = await read_body(request)
 
             def work() -> Response:

@@ -15,11 +15,14 @@ from tripwise_services.jobs import JOB_SERVICE, JobService
 from tripwise_services.process import Access, Settings, listen
 from tripwise_services.rpc import GrpcServer, check_exposure, operations_of, serve_until_signalled
 from tripwise_services.storage import connect_redis, redis_answers
+from tripwise_services.tokens import with_named_tokens
+from tripwise_services.trail import AUDIT_SERVICE, AuditService
 
 
 def run_gateway(settings: Settings) -> None:
     """Returns after SIGTERM or SIGINT."""
     check_exposure(settings)
+    settings = with_named_tokens(settings)
     redis = connect_redis(settings.redis_url)
     backends = Backends(settings)
     studies = StudyService(backends, Analyses(settings))
@@ -28,12 +31,18 @@ def run_gateway(settings: Settings) -> None:
         *operations_of(STUDY_SERVICE, studies, settings.access),
         *backends.catalog_operations(),
         *operations_of(JOB_SERVICE, jobs, settings.access),
+        *operations_of(AUDIT_SERVICE, AuditService(redis), settings.access),
     ]
     grpc_server = GrpcServer(settings, operations)
     http_socket = listen(settings.host, settings.http_port, "HTTP")
     http_port = http_socket.getsockname()[1]
     pages = page_routes(settings.access, studies, jobs)
-    app = build_app(settings, operations, lambda: {"redis": redis_answers(redis), **backends.health()}, pages)
+
+    def health() -> dict[str, bool]:
+        tokens = settings.access.named_tokens
+        return {"redis": redis_answers(redis) and (tokens is None or tokens.is_current()), **backends.health()}
+
+    app = build_app(settings, operations, health, pages)
     threading.Thread(target=_http_server(app, settings.access).run, args=[[http_socket]], daemon=True).start()
     jobs.start()
     # The gateway serves while a service is down: it answers what it can, and names what is missing.

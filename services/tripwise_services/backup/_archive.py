@@ -68,7 +68,7 @@ def write_backup(client: redis.Redis, stream: IO[bytes]) -> Contents:
     return Contents(len(catalog["latest"]), len(written))
 
 
-def restore_backup(client: redis.Redis, path: Path, *, replace: bool) -> Contents:
+def restore_backup(client: redis.Redis, path: Path, *, replace: bool, author: str) -> Contents:
     """Copies the backup in beside what is there, then swaps the two at once. A failure changes nothing."""
     store = JobStore(client)
     with _reading(path) as archive:
@@ -85,7 +85,7 @@ def restore_backup(client: redis.Redis, path: Path, *, replace: bool) -> Content
                 staging.add_job(job_id)
             if not replace:
                 _require_unused(store)
-            staging.swap(manifest["jobs"])
+            staging.swap(manifest["jobs"], author, path, manifest["create_time"])
         finally:
             _discard_staged(store, staging.prefix)
     return Contents(components, len(manifest["jobs"]))
@@ -141,9 +141,10 @@ class _Staging:
             writes.zadd(self._staged(writes, key_of(job_id, "ranges")), {start: stop})
             writes.execute()
 
-    def swap(self, job_ids: list[str]) -> None:
+    def swap(self, job_ids: list[str], author: str, path: Path, create_time: str) -> None:
         catalog_keys = json.dumps(list(CATALOG_KEYS.values()))
-        if not self._store.change("restore", self.prefix, len(self._keys), json.dumps(job_ids), catalog_keys):
+        origin = (author, path.name.encode(errors="replace"), str(create_time))
+        if not self._store.change("restore", self.prefix, len(self._keys), json.dumps(job_ids), catalog_keys, *origin):
             raise TripwiseError("another restore began while this one was running, so this one changed nothing")
 
     def _staged(self, writes: Pipeline, key: str) -> str:

@@ -33,12 +33,18 @@ from tripwise_services.rpc import (
     position_of,
     require_valid,
 )
+from tripwise_services.trail import Change
 
 CATALOG_SERVICE = api.DESCRIPTOR.services_by_name["CatalogService"]
 ANY_ETAG = "*"
 
 _Import = api.ImportComponentsRequest
 _Change = api.ComponentChange
+_AUDIT_ACTIONS: dict[int, str] = {
+    _Import.SCOPE_CREATE_ONLY: "component_created",
+    _Import.SCOPE_UPDATE_ONLY: "component_updated",
+    _Import.SCOPE_UNSPECIFIED: "component_imported",
+}
 
 
 class CatalogService:
@@ -56,7 +62,7 @@ class CatalogService:
             raise InputError(Problem(f"the catalog may hold {MAX_COMPONENTS:,} components", "components"))
         components = {f"components[{index}]": component for index, component in enumerate(request.components)}
         _check(request, components)
-        changes, _ = self._write(components, request.scope, dry_run=request.validate_only)
+        changes, _ = self._write(components, request.scope, call, dry_run=request.validate_only)
         return api.ImportComponentsResponse(changes=changes)
 
     def delete_component(self, request: api.DeleteComponentRequest, call: Call) -> Empty:
@@ -64,7 +70,8 @@ class CatalogService:
             if request.id not in state.latest:
                 raise NotFoundError(_absence(state, request.id, "id"))
             _require_etag(state.latest[request.id], request.etag)
-            return Edit(deleted=[request.id])
+            change = Change("component_deleted", request.id, state.latest[request.id].revision)
+            return Edit(deleted=[request.id], changes=[change], author=call.caller.name, call_id=call.request_id)
 
         require_valid(request)
         self._store.read()
@@ -117,7 +124,11 @@ class CatalogService:
     def get_catalog_snapshot(self, request: api.GetCatalogSnapshotRequest, call: Call) -> api.CatalogSnapshot:
         state = self._store.read()
         components = [] if request.known_version == state.version else sorted(state.latest.items())
-        return api.CatalogSnapshot(version=state.version, components=[component for _, component in components])
+        snapshot = api.CatalogSnapshot(version=state.version, components=[component for _, component in components])
+        # Studies read the snapshot, and what they read is hashed and filed with their reports.
+        for component in snapshot.components:
+            component.ClearField("revision_author")
+        return snapshot
 
     def estimate_failure_data(self, request: api.EstimateFailureDataRequest, call: Call) -> FieldEstimate:
         return estimate(request.records, "records")
@@ -137,12 +148,12 @@ class CatalogService:
     ) -> Component:
         components = {"component": request.component}
         _check(request, components)
-        _, state = self._write(components, scope, dry_run=False)
+        _, state = self._write(components, scope, call, dry_run=False)
         call.log_fields["component_id"] = request.component.id
         return state.latest[request.component.id]
 
     def _write(
-        self, components: Mapping[str, Component], scope: int, *, dry_run: bool
+        self, components: Mapping[str, Component], scope: int, call: Call, *, dry_run: bool
     ) -> tuple[list[_Change], CatalogState]:
         """Stores the components that differ, all or none. `components` are by their path in the request."""
         changes: list[_Change] = []
@@ -160,7 +171,11 @@ class CatalogService:
             require_room(state, edit)
             for revision in edit.stored:
                 revision.revision_create_time.GetCurrentTime()
-            return Edit() if dry_run else edit
+                revision.revision_author = call.caller.name
+            if dry_run:
+                return Edit()
+            audited = [Change(_AUDIT_ACTIONS[scope], revision.id, revision.revision) for revision in edit.stored]
+            return replace(edit, changes=audited, author=call.caller.name, call_id=call.request_id)
 
         self._store.read()  # a new catalog gets its built-in components first
         return changes, self._store.write(decide)

@@ -14,6 +14,7 @@ from tripwise.catalog import builtin_components
 from tripwise.core import TripwiseError
 from tripwise.v1.catalog_pb2 import Component
 from tripwise_services.rpc import OverloadedError
+from tripwise_services.trail import Change, queue_changes
 
 FORMAT_VERSION = 1
 MAX_COMPONENTS = 20_000
@@ -38,10 +39,13 @@ class CatalogState:
 
 @dataclass(frozen=True)
 class Edit:
-    """`stored` are new revisions, made by `as_revision`. `deleted` are ids."""
+    """`stored` are new revisions, made by `as_revision`. `deleted` are ids. The rest is for the audit trail."""
 
     stored: Sequence[Component] = ()
     deleted: Sequence[str] = ()
+    changes: Sequence[Change] = ()
+    author: str = ""
+    call_id: str = ""
 
 
 class CatalogStore:
@@ -116,7 +120,7 @@ def content_of(component: Component) -> Component:
     """A copy without the fields that the server sets."""
     content = Component()
     content.CopyFrom(component)
-    for name in ("revision", "etag", "revision_create_time"):
+    for name in ("revision", "etag", "revision_create_time", "revision_author"):
         content.ClearField(name)
     return content
 
@@ -157,3 +161,5 @@ def _queue_writes(transaction: Pipeline, edit: Edit, version: str) -> None:
         transaction.hset(_REVISIONS, mapping={f"{component.id}@{component.revision}": content})
     if edit.deleted:
         transaction.hdel(_LATEST, *edit.deleted)
+    if edit.changes:
+        queue_changes(transaction, edit.author, edit.call_id, edit.changes)

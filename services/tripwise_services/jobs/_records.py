@@ -20,6 +20,7 @@ def job_of(job_id: str, record: Record, retention_days: float) -> Job:
     job = Job(
         id=job_id,
         request_id=record["request_id"].decode(),
+        author=record.get("author", b"").decode(),
         title=record["title"].decode(),
         kind=record["kind"].decode(),
         state=Job.State.Value(f"STATE_{record['state'].decode().upper()}"),

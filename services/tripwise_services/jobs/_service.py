@@ -119,20 +119,22 @@ class JobService:
 
     def cancel_job(self, request: api.CancelJobRequest, call: Call) -> api.Job:
         self._record(request, request.id, call)
-        self._require(self._store.change("cancel", request.id), request.id, "it is too late to cancel it")
+        self._require(
+            self._store.change("cancel", request.id, *_origin(call)), request.id, "it is too late to cancel it"
+        )
         return self._job(request.id, self._store.record(request.id))
 
     def retry_job(self, request: api.RetryJobRequest, call: Call) -> api.Job:
         self._record(request, request.id, call)
         limits = (self._limits.max_open_jobs, self._store.room(), self._limits.max_attempts)
-        outcome = self._store.change("retry", request.id, *limits)
+        outcome = self._store.change("retry", request.id, *limits, *_origin(call))
         self._require(outcome, request.id, "only a failed or cancelled job can be retried")
         self._broker.call_worker()
         return self._job(request.id, self._store.record(request.id))
 
     def delete_job(self, request: api.DeleteJobRequest, call: Call) -> Empty:
         self._record(request, request.id, call)
-        self._require(self._store.change("delete", request.id), request.id, "cancel it first")
+        self._require(self._store.change("delete", request.id, *_origin(call)), request.id, "cancel it first")
         return Empty()
 
     def get_job_result(self, request: api.GetJobResultRequest, call: Call) -> Result:
@@ -188,6 +190,7 @@ class JobService:
             "model": request.study.WhichOneof("model") or "experiment",
             "study_sha256": digest,
             "call_id": call.request_id,
+            "author": call.caller.name,
             "max_attempts": self._limits.max_attempts,
             "points": points,
             "columns": _columns(prepared),
@@ -261,6 +264,11 @@ class JobService:
         self._reaper.reap()
         for job_id in self._store.change("expire", retention_ms(self._limits.retention_days)):
             _logger.info("job expired", extra={"job_id": job_id.decode()})
+
+
+def _origin(call: Call) -> tuple[str, str]:
+    """The author and the call's id, for the audit trail."""
+    return call.caller.name, call.request_id
 
 
 def _columns(prepared: PreparedStudy) -> bytes:

@@ -27,6 +27,7 @@ import redis
 from tripwise.core import Problem, TripwiseError
 from tripwise.v1.analysis_pb2 import AnalyseRequest
 from tripwise_services.rpc import NotFoundError
+from tripwise_services.trail import RECORD_CHANGE_LUA
 
 FORMAT_VERSION = 1
 STATES = ("queued", "running", "succeeded", "failed", "cancelled")
@@ -50,7 +51,7 @@ class JobStore:
     def __init__(self, client: redis.Redis) -> None:
         self.redis: Any = client
         transitions = Path(__file__).with_name("_transitions.lua").read_text(encoding="utf-8")
-        self._script = client.register_script(_SCRIPT_HEAD + transitions)
+        self._script = client.register_script(_SCRIPT_HEAD + RECORD_CHANGE_LUA + transitions)
 
     def change(self, name: str, *arguments: bytes | str | float) -> Any:
         try:

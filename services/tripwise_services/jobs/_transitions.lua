@@ -1,5 +1,6 @@
 -- Every change to the jobs in Redis. A script runs alone and reaches the disk whole, so each change is atomic.
--- ARGV[1] names the change. _store.py describes the keys, and defines FORMAT_VERSION and BUCKETS above this line.
+-- ARGV[1] names the change. _store.py describes the keys, and puts FORMAT_VERSION, BUCKETS and the audit trail's
+-- TRAIL and record_change above this line.
 
 local JOBS = 'tripwise:jobs:'
 local ALL, READY, ENDED, REQUESTS = JOBS .. 'all', JOBS .. 'ready', JOBS .. 'ended', JOBS .. 'requests'
@@ -212,6 +213,8 @@ local function enrol(id)
   if request_id ~= '' then call('HSET', REQUESTS, request_id, id) end
 end
 
+local function audit(action, id, author, call_id) record_change(author, call_id, action, id, text(id, 'title')) end
+
 local changes = {}
 
 function changes.submit(id, request_id, input, max_open, room, bytes, ...)
@@ -227,16 +230,20 @@ function changes.submit(id, request_id, input, max_open, room, bytes, ...)
   enrol(id)
   enqueue(id)
   count('submitted ' .. text(id, 'kind'), 1)
+  audit('job_submitted', id, text(id, 'author'), text(id, 'call_id'))
   return {'ok', id}
 end
 
-function changes.cancel(id)
+function changes.cancel(id, author, call_id)
   local state = text(id, 'state')
-  if is_open(state) then finish(id, 'cancelled') elseif state ~= 'cancelled' then return state or 'absent' end
+  if state == 'cancelled' then return 'ok' end
+  if not is_open(state) then return state or 'absent' end
+  finish(id, 'cancelled')
+  audit('job_cancelled', id, author, call_id)
   return 'ok'
 end
 
-function changes.retry(id, max_open, room, max_attempts)
+function changes.retry(id, max_open, room, max_attempts, author, call_id)
   local state = text(id, 'state')
   if state ~= 'failed' and state ~= 'cancelled' then return state or 'absent' end
   local refused = refusal(bytes_to_come(id), max_open, room)
@@ -247,12 +254,14 @@ function changes.retry(id, max_open, room, max_attempts)
   call('HSET', record(id), 'max_attempts', max_attempts)
   enqueue(id)
   count('retries requested', 1)
+  audit('job_retried', id, author, call_id)
   return 'ok'
 end
 
-function changes.delete(id)
+function changes.delete(id, author, call_id)
   local state = text(id, 'state')
   if not state or is_open(state) then return state or 'absent' end
+  audit('job_deleted', id, author, call_id)
   remove(id)
   return 'ok'
 end
@@ -374,7 +383,8 @@ function changes.reap(uptime_ms, as_of_ms)
 end
 
 -- Puts the keys that were written under the prefix `staging` in the place of every job and of the named other keys.
-function changes.restore(staging, staged_count, ids, other_keys)
+-- A staged audit trail joins the one that is there, which a restore never shortens.
+function changes.restore(staging, staged_count, ids, other_keys, author, backup_name, backup_time)
   ids, other_keys = cjson.decode(ids), cjson.decode(other_keys)
   local staged = call('SMEMBERS', staging)
   for _, key in ipairs(staged) do
@@ -383,8 +393,12 @@ function changes.restore(staging, staged_count, ids, other_keys)
   if #staged ~= tonumber(staged_count) then return 0 end
   for _, id in ipairs(call('ZRANGE', ALL, 0, -1)) do remove(id) end
   for _, key in ipairs(other_keys) do call('UNLINK', key) end
-  for _, key in ipairs(staged) do call('RENAME', staging .. key, key) end
+  for _, key in ipairs(staged) do
+    if key == TRAIL then call('ZUNIONSTORE', staging .. key, 2, staging .. key, key) end
+    call('RENAME', staging .. key, key)
+  end
   call('DEL', staging)
+  record_change(author, '', 'backup_restored', backup_name, backup_time)
   for _, id in ipairs(ids) do
     enrol(id)
     if is_open(text(id, 'state')) then

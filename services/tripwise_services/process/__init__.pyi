@@ -1,3 +1,9 @@
+from ._callers import (
+    ANONYMOUS as ANONYMOUS,
+    UNNAMED_READER as UNNAMED_READER,
+    UNNAMED_WRITER as UNNAMED_WRITER,
+    Caller as Caller,
+)
 from ._freezes import FreezeWatch as FreezeWatch, is_stopped as is_stopped
 from ._logs import RecurringFault as RecurringFault, configure_logging as configure_logging, log_context as log_context
 from ._ports import (

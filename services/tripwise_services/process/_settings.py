@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tripwise.core import Findings
+from tripwise_services.process._callers import NamedTokens
 
 PREFIX = "TRIPWISE_"
 LOOPBACK = "127.0.0.1"
@@ -129,10 +130,12 @@ class Credentials:
 
 @dataclass(frozen=True)
 class Access:
-    """Whom a server answers. With no tokens it answers everybody."""
+    """Whom a server answers. With no tokens, unnamed or named, it answers everybody unless `require_tokens`."""
 
     reader_tokens: tuple[str, ...] = field(default=(), repr=False)
     writer_tokens: tuple[str, ...] = field(default=(), repr=False)
+    named_tokens: NamedTokens | None = None
+    require_tokens: bool = False
     allow_anonymous: bool = False
     cert: Path | None = None
     key: Path | None = None
@@ -274,6 +277,7 @@ def _access(environment: Environment) -> Access:
     access = Access(
         reader_tokens=_tokens(environment, "READER_TOKENS"),
         writer_tokens=_tokens(environment, "WRITER_TOKENS"),
+        require_tokens=environment.flag("REQUIRE_TOKENS"),
         allow_anonymous=environment.flag("ALLOW_ANONYMOUS"),
         cert=cert,
         key=key,
@@ -283,7 +287,7 @@ def _access(environment: Environment) -> Access:
     )
     if access.client_ca and not environment.text("TLS_CERT"):
         environment.error("TLS_CLIENT_CA", f"mutual TLS also needs {PREFIX}TLS_CERT and {PREFIX}TLS_KEY")
-    if access.allow_anonymous and access.has_tokens:
+    if access.allow_anonymous and (access.has_tokens or access.require_tokens):
         environment.error("ALLOW_ANONYMOUS", "this cannot stand beside tokens, which are always required once set")
     if set(access.reader_tokens) & set(access.writer_tokens):
         environment.error("READER_TOKENS", "a token cannot be both a reader's and a writer's")

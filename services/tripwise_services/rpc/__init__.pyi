@@ -2,6 +2,7 @@ from ._access import (
     authorise as authorise,
     check_exposure as check_exposure,
     check_host_and_origin as check_host_and_origin,
+    needs_token as needs_token,
 )
 from ._calls import (
     Call as Call,

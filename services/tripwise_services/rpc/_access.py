@@ -6,7 +6,7 @@ import ssl
 from urllib.parse import urlsplit
 
 from tripwise.core import InputError, Problem
-from tripwise_services.process import PREFIX, Access, Settings
+from tripwise_services.process import ANONYMOUS, PREFIX, UNNAMED_READER, UNNAMED_WRITER, Access, Caller, Settings
 from tripwise_services.rpc._errors import PermissionDeniedError, UnauthenticatedError
 
 
@@ -20,10 +20,11 @@ def is_loopback(host: str) -> bool:
 def check_exposure(settings: Settings) -> None:
     """Refuses to start a server that the network could use without a token, or whose certificates cannot be used."""
     access = settings.access
-    if not (is_loopback(settings.host) or access.has_tokens or access.allow_anonymous):
+    if not (is_loopback(settings.host) or access.has_tokens or access.require_tokens or access.allow_anonymous):
         message = (
             f"listening on {settings.host} lets other machines in, so it needs tokens: set {PREFIX}WRITER_TOKENS and "
-            f"{PREFIX}READER_TOKENS, or opt out with {PREFIX}ALLOW_ANONYMOUS=true"
+            f"{PREFIX}READER_TOKENS, or {PREFIX}REQUIRE_TOKENS=true for those of `tripwise tokens add` alone, or opt "
+            f"out with {PREFIX}ALLOW_ANONYMOUS=true"
         )
         raise InputError(Problem(message))
     server_tls_context(access)
@@ -47,19 +48,26 @@ def server_tls_context(access: Access) -> ssl.SSLContext | None:
     return context
 
 
-def authorise(access: Access, authorization: str, *, writes: bool) -> None:
-    """`authorization` is the header's value."""
-    if not access.has_tokens:
-        return
+def authorise(access: Access, authorization: str, *, writes: bool) -> Caller:
+    """Returns who is calling, or raises why they may not. `authorization` is the header's value."""
     scheme, _, token = authorization.strip().partition(" ")
-    if scheme.lower() != "bearer" or not token:
+    token = token.strip() if scheme.lower() == "bearer" else ""
+    if caller := _holder_of(token, access):
+        if writes and not caller.writes:
+            raise PermissionDeniedError("this needs a writer's token, and the token is a reader's")
+        return caller
+    if not needs_token(access):
+        return UNNAMED_WRITER if access.client_ca else ANONYMOUS
+    if not token:
         raise UnauthenticatedError(f"this server needs a token: set {PREFIX}TOKEN, or send `authorization: Bearer ...`")
-    if _is_among(token.strip(), access.writer_tokens):
-        return
-    if not _is_among(token.strip(), access.reader_tokens):
-        raise UnauthenticatedError("this server does not know the token")
-    if writes:
-        raise PermissionDeniedError("this needs a writer's token, and the token is a reader's")
+    raise UnauthenticatedError("this server does not know the token; it may have been revoked")
+
+
+def needs_token(access: Access) -> bool:
+    """Raises UnavailableError if that depends on named tokens that have never been read."""
+    if access.has_tokens or access.require_tokens:
+        return True
+    return access.named_tokens is not None and access.named_tokens.are_required()
 
 
 def check_host_and_origin(settings: Settings, host_header: str, origin: str | None) -> None:
@@ -86,6 +94,14 @@ def _is_address(host: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def _holder_of(token: str, access: Access) -> Caller | None:
+    if _is_among(token, access.writer_tokens):
+        return UNNAMED_WRITER
+    if _is_among(token, access.reader_tokens):
+        return UNNAMED_READER
+    return access.named_tokens.caller_with(token) if access.named_tokens else None
 
 
 def _is_among(token: str, tokens: tuple[str, ...]) -> bool:

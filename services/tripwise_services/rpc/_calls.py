@@ -13,7 +13,7 @@ import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from google.protobuf.descriptor import MethodDescriptor, ServiceDescriptor
@@ -23,11 +23,11 @@ from google.protobuf.message_factory import GetMessageClass
 from google.rpc import code_pb2
 from prometheus_client import Counter, Gauge, Histogram
 
-from tripwise.core import Budget, BudgetExceededError, CancelledError, Findings, TripwiseError
+from tripwise.core import Budget, BudgetExceededError, CancelledError, Findings, TripwiseError, UnavailableError
 from tripwise.schema import has_unknown_fields, validate
-from tripwise_services.process import Access, log_context
+from tripwise_services.process import ANONYMOUS, Access, Caller, log_context
 from tripwise_services.rpc._access import authorise
-from tripwise_services.rpc._errors import DeadlineError
+from tripwise_services.rpc._errors import DeadlineError, UnauthenticatedError
 from tripwise_services.rpc._peer import REQUEST_ID_HEADER
 from tripwise_services.rpc._status import code_of, presentable
 
@@ -49,7 +49,8 @@ class Call:
 
     `is_active` turns false when the caller has gone; a stream must poll it. `deadline` is in time.monotonic's time.
 
-    What a method puts in `log_fields`, such as `job_id`, joins the call's log line.
+    What a method puts in `log_fields`, such as `job_id`, joins the call's log line. `caller` is known once the call
+    is authorised.
     """
 
     request_id: str
@@ -57,6 +58,7 @@ class Call:
     deadline: float = math.inf
     authorization: str = field(default="", repr=False)
     log_fields: dict[str, str] = field(default_factory=dict)
+    caller: Caller = ANONYMOUS
 
     @classmethod
     def from_headers(cls, headers: Mapping[str, str], is_active: Callable[[], bool], seconds: float) -> "Call":
@@ -88,17 +90,41 @@ class Operation:
     def answer(self, read_request: Callable[[], Message], call: Call) -> Message:
         """Raises only TripwiseError. The request is not even parsed for a caller who is refused."""
         with self._observed(call):
-            response: Message = self._handler(self._admitted(read_request, call), call)
+            request = self._admitted(read_request, call)
+            try:
+                response: Message = self._handler(request, self._until_revoked(call))
+            except CancelledError:
+                self.authorise(call)
+                raise
             return response
 
     def stream(self, read_request: Callable[[], Message], call: Call) -> Generator[Message, None, None]:
         with self._observed(call):
-            yield from self._handler(self._admitted(read_request, call), call)
+            for response in self._handler(self._admitted(read_request, call), self._until_revoked(call)):
+                self.authorise(call)
+                yield response
+            self.authorise(call)
             if not call.is_active():
                 raise CancelledError("the caller has gone")
 
     def authorise(self, call: Call) -> None:
-        authorise(self._access, call.authorization, writes=self.writes)
+        """Costs no round trip, so a stream repeats it for as long as it runs."""
+        call.caller = authorise(self._access, call.authorization, writes=self.writes)
+        call.log_fields["caller"] = call.caller.name
+
+    def _until_revoked(self, call: Call) -> Call:
+        """The call as its handler sees it, which also turns inactive when its token is revoked."""
+
+        def is_active() -> bool:
+            try:
+                authorise(self._access, call.authorization, writes=False)
+            except UnauthenticatedError:
+                return False
+            except UnavailableError:
+                pass  # an outage of Redis is no reason to throw a long analysis away
+            return call.is_active()
+
+        return replace(call, is_active=is_active)
 
     def _admitted(self, read_request: Callable[[], Message], call: Call) -> Message:
         self.authorise(call)

@@ -68,14 +68,21 @@ class Peer:
         *,
         budget: Budget | None = None,
         request_id: str = "",
+        authorization: str = "",
     ) -> Response:
-        """The budget's time is the call's deadline, and cancelling it cancels the call."""
+        """The budget's time is the call's deadline, and cancelling it cancels the call.
+
+        `authorization` is a header to send in place of the peer's own token.
+        """
+        metadata = self._metadata(request_id)
+        if authorization:
+            metadata = tuple((dict(metadata) | {"authorization": authorization}).items())
         try:
             if budget is None:
-                return method(request, metadata=self._metadata(request_id))
+                return method(request, metadata=metadata)
             budget.check()
             seconds = budget.seconds_left if budget.seconds_left < math.inf else None
-            pending: Any = method.future(request, timeout=seconds, metadata=self._metadata(request_id))
+            pending: Any = method.future(request, timeout=seconds, metadata=metadata)
             try:
                 while True:
                     with suppress(grpc.FutureTimeoutError):

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
+from tripwise.core import UnavailableError
 from tripwise_services.process import Settings, listen
 from tripwise_services.rpc._access import authorise, check_host_and_origin, server_tls_context
 from tripwise_services.rpc._errors import PermissionDeniedError, UnauthenticatedError
@@ -57,6 +58,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._send_json(HTTPStatus.FORBIDDEN, message=str(error))
         except UnauthenticatedError as error:
             self._send_json(HTTPStatus.UNAUTHORIZED, message=str(error))
+        except UnavailableError as error:
+            self._send_json(HTTPStatus.SERVICE_UNAVAILABLE, message=str(error))
 
     def log_message(self, format: str, *args: object) -> None:
         """Probes come every few seconds, and are not worth a line."""

@@ -8,11 +8,11 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.platform import http_request
 from tests.shared_data import EXAMPLES
-from tripwise.v1 import catalog_service_pb2, job_service_pb2, study_service_pb2
+from tripwise.v1 import audit_service_pb2, catalog_service_pb2, job_service_pb2, study_service_pb2
 
 SERVICES = [
     service
-    for module in (study_service_pb2, catalog_service_pb2, job_service_pb2)
+    for module in (study_service_pb2, catalog_service_pb2, job_service_pb2, audit_service_pb2)
     for service in module.DESCRIPTOR.services_by_name.values()
 ]
 
@@ -76,6 +76,7 @@ def test_every_operation_works_over_http_as_its_openapi_document_says(platform):
     assert api("ImportComponents", {"components": [{**entry, "etag": ""}], "validate_only": True})["changes"]
     assert api("DeleteComponent", id="by-http") == {}
     assert "by-http" not in [entry["id"] for entry in api("GetCatalogSnapshot")["components"]]
+    assert [entry["revision"] for entry in api("ListAuditEntries", subject="by-http")["entries"]] == [2, 2, 1]
 
     sweep = {"inputs": [{"path": "load_mw", "values": [{"number": 1}, {"number": 2}]}]}
     job_id = api("SubmitJob", {"study": {**study, "sweep": sweep}})["id"]

@@ -133,7 +133,7 @@ def test_a_study_never_sees_half_of_an_import(client):
 def test_each_process_has_the_standard_health_service_and_reflection(platform, name):
     with grpc.insecure_channel(platform.record["processes"][name]["grpc_address"]) as channel:
         own = [item for item in ProtoReflectionDescriptorDatabase(channel).get_services() if "tripwise" in item]
-        assert len(own) == (3 if name == "gateway" else 1)
+        assert len(own) == (4 if name == "gateway" else 1)
         for service in ("", *own):
             status = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=service)).status
             assert status == health_pb2.HealthCheckResponse.SERVING

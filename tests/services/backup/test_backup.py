@@ -44,7 +44,7 @@ def test_a_backup_brings_back_the_catalog_every_ended_job_and_unfinished_work(qu
 
     path = backed_up(queue, tmp_path)
     queue.redis.flushall()
-    assert restore_backup(queue.redis, path, replace=False).jobs == 4
+    assert restore_backup(queue.redis, path, replace=False, author="(operator)").jobs == 4
     assert jobs_of(queue)[1:] == before[1:]
     assert CatalogStore(queue.redis).read() == catalog_before
     assert catalog.revisions("own", [1, 2]) == revisions
@@ -60,13 +60,13 @@ def test_what_is_there_is_replaced_only_on_request(queue, tmp_path):
     path = backed_up(queue, tmp_path)
     later = queue.submit(plain_study())
     with pytest.raises(PreconditionError, match="--replace"):
-        restore_backup(queue.redis, path, replace=False)
+        restore_backup(queue.redis, path, replace=False, author="(operator)")
     queue.redis.config_set("maxmemory", 1)
     with pytest.raises(OverloadedError, match="no room"):
-        restore_backup(queue.redis, path, replace=True)
+        restore_backup(queue.redis, path, replace=True, author="(operator)")
     queue.redis.config_set("maxmemory", 0)
     assert [job.id for job in jobs_of(queue)] == [later, kept]
-    restore_backup(queue.redis, path, replace=True)
+    restore_backup(queue.redis, path, replace=True, author="(operator)")
     assert [job.id for job in jobs_of(queue)] == [kept]
     assert not queue.redis.keys(f"*{later}*")
 
@@ -93,5 +93,5 @@ def test_a_damaged_or_newer_backup_changes_nothing(queue, tmp_path):
     for content in (b"", b"text", whole[:-30], flipped, without("/0-1"), without("/result"), newer):
         path.write_bytes(content)
         with pytest.raises(InputError, match="newer Tripwise" if content is newer else "nothing was restored"):
-            restore_backup(queue.redis, path, replace=True)
+            restore_backup(queue.redis, path, replace=True, author="(operator)")
         assert {key: queue.redis.dump(key) for key in queue.redis.scan_iter()} == stored

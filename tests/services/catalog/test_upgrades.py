@@ -36,7 +36,7 @@ def test_so_does_its_backup_when_restored_under_a_running_service(redis_url, tmp
     connection.flushall()
     running = CatalogStore(connection)
     running.read()
-    restore_backup(connection, tmp_path / "old.zip", replace=False)
+    restore_backup(connection, tmp_path / "old.zip", replace=False, author="(operator)")
     assert_upgraded(running)
 
 

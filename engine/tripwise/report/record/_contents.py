@@ -50,11 +50,12 @@ def input_hashes(study: Study, entries: CarriedCatalog) -> list[InputHash]:
     contents = [("study", own.SerializeToString(deterministic=True))]
     contents += [(f"file {file.name}", file.content) for file in messages_within(study, InputFile)]
     for entry in sorted([*entries.components, *pinned_of(entries)], key=lambda entry: (entry.id, entry.revision)):
-        # The tag and the time are a server's own, and differ between two catalogs that hold the same entry.
+        # The tag, time and author are a server's own, and differ between two catalogs that hold the same entry.
         figures = Component()
         figures.CopyFrom(entry)
         figures.ClearField("etag")
         figures.ClearField("revision_create_time")
+        figures.ClearField("revision_author")
         name = f"catalog entry {entry.id}, revision {entry.revision}"
         contents.append((name, figures.SerializeToString(deterministic=True)))
     return [

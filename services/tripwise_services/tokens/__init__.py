@@ -1,0 +1,5 @@
+"""Named tokens, which are added and revoked while the platform runs."""
+
+from lazy_loader import attach_stub
+
+__getattr__, __dir__, __all__ = attach_stub(__name__, __file__)  # __init__.pyi lists the names
