@@ -11,7 +11,7 @@ import redis
 
 from tripwise.core import TripwiseError, UnavailableError
 from tripwise_services.process import Caller, RecurringFault, Settings
-from tripwise_services.storage import connect_redis
+from tripwise_services.storage import PROBE_SECONDS, connect_redis
 from tripwise_services.tokens._store import SECRET_PREFIX, TokenStore, digest_of
 
 POLL_SECONDS = 0.25
@@ -108,7 +108,8 @@ def with_named_tokens(settings: Settings) -> Settings:
     """The settings of a server that also accepts the named tokens in its Redis, if it has one."""
     if not settings.redis_url:
         return settings
-    watch = TokenWatch(TokenStore(connect_redis(settings.redis_url)), catches_up=settings.process != "gateway")
+    store = TokenStore(connect_redis(settings.redis_url, PROBE_SECONDS))
+    watch = TokenWatch(store, catches_up=settings.process != "gateway")
     watch.start()
     return replace(settings, access=replace(settings.access, named_tokens=watch))
 
