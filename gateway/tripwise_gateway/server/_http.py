@@ -25,7 +25,7 @@ from starlette.routing import BaseRoute, Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from tripwise.core import CancelledError, InputError, Problem, TripwiseError
-from tripwise_gateway.server._openapi import STREAM_MEDIA_TYPE, openapi_document
+from tripwise_gateway.server._openapi import openapi_document, stream_media_type
 from tripwise_gateway.server._routes import HttpRoute, json_of
 from tripwise_services.process import Settings
 from tripwise_services.rpc import (
@@ -183,9 +183,8 @@ def _refuse(error: TripwiseError) -> Message:
 class _Stream(Response):
     """A failure before the first message gets its own HTTP status. A later one is the last line."""
 
-    media_type = STREAM_MEDIA_TYPE
-
     def __init__(self, responses: Generator[Message, None, None], request: Request, call: Call) -> None:
+        self.media_type = stream_media_type(request.headers.get("accept", ""))
         self.init_headers({"cache-control": "no-store"})
         self._responses = responses
         self._request = request

@@ -10,7 +10,9 @@ from tripwise.schema import MessageType, Schema, proto_comments, shape_of
 from tripwise_gateway.server._routes import HttpRoute
 from tripwise_services.rpc import Operation
 
-STREAM_MEDIA_TYPE = "application/x-ndjson"
+_JSON_LINES = "application/x-ndjson"
+# The same lines, for a client or a generator that does not know that type.
+_PLAIN_TEXT = "text/plain"
 
 _STATUS_REFERENCE = {"$ref": "#/components/schemas/google.rpc.Status"}
 _STATUS: Schema = {
@@ -27,22 +29,30 @@ _STATUS: Schema = {
 _WELL_KNOWN: dict[str, Schema] = {
     "google.protobuf.Timestamp": {"type": "string", "format": "date-time"},
     "google.protobuf.Duration": {"type": "string", "pattern": r"^-?\d+(\.\d+)?s$"},
-    "google.protobuf.Empty": {"type": "object", "additionalProperties": False},
 }
+# A generator makes a type of its own for each use of an enum or a union that has no name.
 _REAL: Schema = {
-    "anyOf": [{"type": "number", "format": "double"}, {"type": "string", "enum": ["Infinity", "-Infinity", "NaN"]}]
+    "description": "A number. JSON has none that is not finite, so those are text.",
+    "anyOf": [{"type": "number", "format": "double"}, {"$ref": "#/components/schemas/NonFinite"}],
 }
+_NON_FINITE: Schema = {"type": "string", "enum": ["Infinity", "-Infinity", "NaN"]}
+_REAL_REFERENCE: Schema = {"$ref": "#/components/schemas/Real"}
 # JSON numbers cannot hold every 64-bit integer, so those are written as text.
 _SCALARS: dict[int, Schema] = {
     FieldDescriptor.CPPTYPE_BOOL: {"type": "boolean"},
     FieldDescriptor.CPPTYPE_STRING: {"type": "string"},
-    FieldDescriptor.CPPTYPE_DOUBLE: _REAL,
-    FieldDescriptor.CPPTYPE_FLOAT: _REAL,
+    FieldDescriptor.CPPTYPE_DOUBLE: _REAL_REFERENCE,
+    FieldDescriptor.CPPTYPE_FLOAT: _REAL_REFERENCE,
     FieldDescriptor.CPPTYPE_INT32: {"type": "integer", "format": "int32"},
-    FieldDescriptor.CPPTYPE_UINT32: {"type": "integer", "minimum": 0, "maximum": 2**32 - 1},
+    FieldDescriptor.CPPTYPE_UINT32: {"type": "integer", "format": "int64", "minimum": 0, "maximum": 2**32 - 1},
     FieldDescriptor.CPPTYPE_INT64: {"type": ["string", "integer"], "format": "int64"},
     FieldDescriptor.CPPTYPE_UINT64: {"type": ["string", "integer"], "format": "uint64"},
 }
+
+
+def stream_media_type(accept: str) -> str:
+    """What a stream's lines are labelled, for a request with this Accept header."""
+    return _PLAIN_TEXT if _PLAIN_TEXT in accept and _JSON_LINES not in accept and "*/*" not in accept else _JSON_LINES
 
 
 def openapi_document(operations: Iterable[Operation], *, needs_token: bool) -> Schema:
@@ -50,7 +60,7 @@ def openapi_document(operations: Iterable[Operation], *, needs_token: bool) -> S
     paths: dict[str, Schema] = {}
     for operation in operations:
         route = HttpRoute.of(operation.descriptor)
-        paths.setdefault(route.path, {})[route.verb.lower()] = builder.operation(operation, route)
+        paths.setdefault(route.plain_path, {})[route.verb.lower()] = builder.operation(operation, route)
     return {
         "openapi": "3.1.0",
         "info": {
@@ -69,7 +79,7 @@ def openapi_document(operations: Iterable[Operation], *, needs_token: bool) -> S
 
 class _Builder:
     def __init__(self) -> None:
-        self.schemas: dict[str, Schema] = {"google.rpc.Status": _STATUS}
+        self.schemas: dict[str, Schema] = {"google.rpc.Status": _STATUS, "Real": _REAL, "NonFinite": _NON_FINITE}
         self._comments = proto_comments()
 
     def operation(self, operation: Operation, route: HttpRoute) -> Schema:
@@ -80,7 +90,10 @@ class _Builder:
             line = {"type": "object", "properties": {"result": answer, "error": _STATUS_REFERENCE}}
             success = {
                 "description": "One JSON object a line, each with a `result`. A failure ends them with an `error`.",
-                "content": {STREAM_MEDIA_TYPE: {"schema": {**line, "additionalProperties": False}}},
+                "content": {
+                    _JSON_LINES: {"schema": {**line, "additionalProperties": False}},
+                    _PLAIN_TEXT: {"schema": {"type": "string"}},
+                },
             }
         failure = {"description": "A failure.", "content": {"application/json": {"schema": _STATUS_REFERENCE}}}
         role = "writer" if operation.writes else "reader"
@@ -89,14 +102,15 @@ class _Builder:
             "tags": [method.containing_service.name],
             "description": f"{self._comments.get(method.full_name, '')} The least role is {role}.".strip(),
             "parameters": [
-                {"name": name, "in": place, "required": place == "path", "schema": self._field(field)}
+                {"name": field.name, "in": place, "required": place == "path", "schema": self._field(field)}
                 for place, fields in (("path", route.path_fields), ("query", route.query_fields))
-                for name, field in fields.items()
+                for field in fields.values()
             ],
             "responses": {"200": success, "default": failure},
         }
-        if route.has_body:
-            described["requestBody"] = {"content": {"application/json": {"schema": self._message(method.input_type)}}}
+        if route.has_body and any(field.name not in route.path_fields for field in method.input_type.fields):
+            content = {"application/json": {"schema": self._message(method.input_type)}}
+            described["requestBody"] = {"required": True, "content": content}
         return described
 
     def _message(self, message_type: MessageType) -> Schema:
@@ -128,7 +142,9 @@ class _Builder:
         if field.message_type is not None:
             return self._message(field.message_type)
         if field.enum_type is not None:
-            return {"type": "string", "enum": [value.name for value in field.enum_type.values]}
+            name, values = field.enum_type.full_name, [value.name for value in field.enum_type.values]
+            self.schemas[name] = {"type": "string", "description": self._comments.get(name, ""), "enum": values}
+            return {"$ref": f"#/components/schemas/{name}"}
         if field.type == FieldDescriptor.TYPE_BYTES:
             return {"type": "string", "contentEncoding": "base64"}
         return _SCALARS[field.cpp_type]

@@ -48,6 +48,11 @@ class HttpRoute:
         return fields
 
     @property
+    def plain_path(self) -> str:
+        """The path with `{id}` for `{component.id}`, since OpenAPI's generators take no dot in a variable."""
+        return _VARIABLE.sub(lambda variable: f"{{{variable[1].rpartition('.')[2]}}}", self.path)
+
+    @property
     def query_fields(self) -> dict[str, FieldDescriptor]:
         in_path = self.path_fields
         return (

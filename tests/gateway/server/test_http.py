@@ -68,7 +68,7 @@ def test_every_operation_works_over_http_as_its_openapi_document_says(platform):
     fleet = api("EstimateFleet", {"records": {"events": events, "inventory": inventory, "until": "2023-01-01"}})
     assert fleet["components"][0]["modes"][0]["data"]["failure_rate_per_year"] == 1.5 / 2
     entry = api("CreateComponent", {"component": {"id": "by-http", "modes": [{"name": "failure", "data": data}]}})
-    api("UpdateComponent", {"component": {**entry, "title": "Überwacht"}}, **{"component.id": "by-http"})
+    api("UpdateComponent", {"component": {**entry, "title": "Überwacht"}}, id="by-http")
     assert api("GetComponent", id="by-http", revision=1) == entry
     assert api("GetComponentFigures", id="by-http")["modes"][0]["failure_rate_per_year"] == 2.5 / 50
     assert len(api("ListComponentRevisions", id="by-http")["components"]) == 2
