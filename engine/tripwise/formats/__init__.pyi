@@ -1,3 +1,4 @@
+from ._drafts import Draft as Draft, read_in_memory as read_in_memory
 from ._study_files import (
     CATALOG_FORMAT_VERSION as CATALOG_FORMAT_VERSION,
     LoadedStudy as LoadedStudy,

@@ -166,6 +166,10 @@ class _StudyReader:
         return _YamlStudy(self, names[0], findings, including).load(content)
 
 
+def is_yaml_study(name: str, content: bytes) -> bool:
+    return not (_is_galileo(name, content) or is_case_file(name, content) or _is_xml(name, content))
+
+
 def _screening_of(name: str, content: bytes) -> LoadedStudy:
     """A power-flow case alone is a network study with every default."""
     study = Study(title=f"Screening of {Path(name).name}")

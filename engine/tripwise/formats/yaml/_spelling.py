@@ -182,7 +182,7 @@ class MessageSpeller:
             self._error(path, node, f"{key} has no value" if node.value is None else f"{key} takes a single value")
             return None
         try:
-            return _parse_scalar(typed, field, node.value, key)
+            return parse_scalar(typed, field, node.value, key)
         except QuantityError as error:
             self._error(path, node, f"{key}: {error}")
             return None
@@ -210,7 +210,7 @@ def _some_keys(message: Message) -> str:
     )
 
 
-def _parse_scalar(typed: Field, field: Field, text: str, key: str) -> Scalar:
+def parse_scalar(typed: Field, field: Field, text: str, key: str) -> Scalar:
     if typed.integer_range and text.isascii() and text.isdigit() and len(text) < 30 and not field.unit:
         return _whole_number(int(text), text, typed.integer_range)
     if field.rules.rate_or_fraction:
