@@ -1,18 +1,13 @@
-"""Drives the page in Chromium. Set TRIPWISE_TEST_SCREENSHOTS to a folder to keep a picture of each view."""
-
 import io
-import os
-import shutil
-from pathlib import Path
+import re
 
 import pytest
 from openpyxl import load_workbook
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.platform import Platform
-from tests.shared_data import missing
+from tests.web.pages import MARKUP, downloaded, editor_text, inspect, open_view, press, report, set_editor_text
 
-MARKUP = "<img src=x onerror=alert(1)>"
 STUDY = f"""\
 title: "{MARKUP}"
 fault_tree:
@@ -24,90 +19,42 @@ fault_tree:
   importance: true
   gate_values: true
 """
-QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        missing("Chromium is not on PATH")
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=chromium, args=QUIET_FLAGS) as opened,
-    ):
-        yield opened
-
-
-@pytest.fixture
-def page(browser, request):
-    """Fails the test on a script error, an alert, or a request to anywhere but the gateway."""
-    faults = []
-    with browser.new_context(viewport={"width": 1180, "height": 800}) as context:
-        opened = context.new_page()
-        opened.set_default_timeout(60_000)
-        opened.on("pageerror", faults.append)
-        opened.on("dialog", lambda dialog: (dialog.type == "alert" and faults.append(dialog.message), dialog.accept()))
-        opened.on(
-            "request",
-            lambda sent: "//127.0.0.1:" in sent.url or sent.url.startswith("data:") or faults.append(sent.url),
-        )
-        yield opened
-    assert faults == []
-
-
-def picture(page, name):
-    if folder := os.environ.get("TRIPWISE_TEST_SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"page-{name}.png")
-
-
-def press(page, name):
-    """By keyboard."""
-    page.get_by_role("button", name=name, exact=True).first.press("Enter")
-
-
-def downloaded(page, name):
-    with page.expect_download() as started:
-        press(page, name)
-    return Path(started.value.path()).read_bytes()
-
-
-def report(page):
-    return page.frame_locator("#report-frame")
 
 
 def test_an_example_runs_and_its_tables_download(page, platform):
-    page.goto(platform.http_url)
+    open_view(page, platform, "Study")
     page.get_by_label("Start from an example").select_option("pott-schemes.yaml")
+    expect(page.locator("#files")).not_to_contain_text(re.compile("^study.yaml$"))
     page.get_by_label("Study file").press("Control+Enter")
     expect(report(page).get_by_role("row", name="one-relay-microwave 6")).to_contain_text("1,660")
-    picture(page, "report")
+    inspect(page, "report")
     sheet = load_workbook(io.BytesIO(downloaded(page, "Tables (.xlsx)"))).worksheets[0]
     assert any(cell.value == pytest.approx(1660e-6) for cell in sheet[2])
 
 
 def test_a_network_study_shows_its_map_and_a_switchyard(page, platform):
-    page.goto(platform.http_url)
+    open_view(page, platform, "Study")
     page.get_by_label("Start from an example").select_option("grid-reference/study.yaml")
+    expect(page.locator("#files")).not_to_contain_text(re.compile("^study.yaml$"))
     page.get_by_label("Study file").press("Control+Enter")
     drawn_map = report(page).get_by_role("group", name="Where protection failures add risk")
     expect(drawn_map.locator("circle")).to_have_count(6)
     expect(report(page).locator(".one-lines .breaker.stuck").first).to_be_visible()
-    picture(page, "network")
+    inspect(page, "network")
 
 
 def test_errors_lead_to_their_lines_and_names_with_markup_stay_text(page, platform):
-    page.goto(platform.http_url)
+    open_view(page, platform, "Study")
+    page.expected_statuses.add(400)
     broken = {"name": "mine.yaml", "mimeType": "text/plain", "buffer": STUDY.replace("0.5", "1.5").encode("utf-16")}
     page.get_by_label("upload a study").set_input_files([broken])
-    editor = page.get_by_label("Study file")
-    expect(editor).to_have_value(STUDY.replace("0.5", "1.5"))
+    expect(page.locator("#study-name")).to_have_text(MARKUP)
+    assert editor_text(page) == STUDY.replace("0.5", "1.5")
     press(page, "Run")
-    expect(page.locator("#study-editor .gutter .error")).to_have_text("5")
+    expect(page.locator("#study-editor .ace_gutter-cell.ace_error")).to_have_text("5")
     press(page, "mine.yaml:5")
-    picture(page, "study")
+    inspect(page, "study")
     page.keyboard.type("    spare: 0.5")
     press(page, "Run")
     expect(report(page).locator("h1")).to_have_text(MARKUP)
@@ -116,19 +63,19 @@ def test_errors_lead_to_their_lines_and_names_with_markup_stay_text(page, platfo
 
 
 def test_a_job_is_watched_cancelled_and_read(page, platform):
-    page.goto(platform.http_url)
+    open_view(page, platform, "Study")
     slow = (
         "  cut_sets: {list: 1}\n"
         "sweep: {inputs: {events.spare: {from: 0.1, to: 1, steps: 500000}}, outputs: [top_events.top.cut_set_count]}"
     )
     for title, sweep in [("Slow", slow), (MARKUP, "sweep: {inputs: {events.spare: [0.1, 0.2]}}")]:
         page.get_by_role("link", name="Study").press("Enter")
-        page.get_by_label("Study file").fill(STUDY.replace(MARKUP, title, 1) + sweep)
+        set_editor_text(page, STUDY.replace(MARKUP, title, 1) + sweep)
         press(page, "Queue as a job")
         expect(page.get_by_role("row").filter(has_text=title)).to_be_visible()
     slow_row, quick_row = (page.get_by_role("row").filter(has_text=title) for title in ("Slow", MARKUP))
     expect(quick_row).to_contain_text("succeeded")
-    picture(page, "jobs")
+    inspect(page, "jobs")
     press(slow_row, "Cancel")
     expect(slow_row).to_contain_text("cancelled")
     press(quick_row, "Open report")
@@ -139,6 +86,8 @@ def test_a_job_is_watched_cancelled_and_read(page, platform):
 def test_the_catalog_is_edited_with_its_history_when_tokens_are_on(page, tmp_path):
     tokens = {"READER_TOKENS": "r" * 32, "WRITER_TOKENS": "w" * 32}
 
+    page.expected_statuses.update((401, 403))
+
     def give(token, reason):
         expect(page.get_by_role("dialog")).to_contain_text(reason)
         page.keyboard.type(token + "\n")
@@ -146,21 +95,20 @@ def test_the_catalog_is_edited_with_its_history_when_tokens_are_on(page, tmp_pat
     with Platform(tmp_path, env=tokens, args=["--workers", 0]) as guarded:
         page.goto(guarded.http_url + "#catalog")
         expect(page.get_by_role("dialog")).to_be_visible()
-        picture(page, "token")
+        inspect(page, "token")
         give(tokens["READER_TOKENS"], "needs a token")
         press(page, "modem")
-        editor = page.get_by_label("Component", exact=True)
         expect(page.locator("#component-title")).to_have_text("modem, revision 1")
-        text = editor.input_value().replace("title: Modem", f"title: '{MARKUP}'")
-        editor.fill(text.replace("2 days", "2"))
+        text = editor_text(page).replace("title: Modem", f"title: '{MARKUP}'")
+        set_editor_text(page, text.replace("2 days", "2"))
         press(page, "Save")
         expect(page.locator("#component-editor .problems")).to_contain_text("has no unit")
-        editor.fill(text.replace("3.0e-05", "6.0e-05"))
+        set_editor_text(page, text.replace("3.0e-05", "6.0e-05"))
         press(page, "Save")
         give(tokens["WRITER_TOKENS"], "writer's token")
         expect(page.locator("#figures")).to_contain_text("0.00006")
         expect(page.get_by_role("row").filter(has_text=MARKUP).get_by_role("cell")).to_have_text(["modem", MARKUP, "2"])
-        picture(page, "catalog")
+        inspect(page, "catalog")
         page.get_by_label("History").select_option(index=1)
         expect(page.locator("#figures")).to_contain_text("0.00003")
         assert guarded.http("POST", "/web/reports/a.html", {}).status == 401

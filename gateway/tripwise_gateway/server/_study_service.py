@@ -2,7 +2,7 @@
 
 from tripwise.catalog import Catalog
 from tripwise.core import Budget, Findings, InputError, Problem, finding_of
-from tripwise.formats import LoadedStudy, read_from_memory, read_study, reading_of
+from tripwise.formats import LoadedStudy, read_in_memory, reading_of
 from tripwise.runner import prepare
 from tripwise.schema import validate
 from tripwise.v1 import study_service_pb2 as api
@@ -68,11 +68,14 @@ def _loaded(request: api.RunStudyRequest | api.CheckStudyRequest) -> LoadedStudy
 
 
 def _read(saved: api.StudyFiles) -> LoadedStudy:
+    return read_in_memory(files_of(saved))
+
+
+def files_of(saved: api.StudyFiles) -> dict[str, bytes]:
     findings = Findings()
     validate(saved, findings, "saved")
     files = {file.name: file.content for file in saved.files}
     if len(files) < len(saved.files):
         findings.error("saved.files", "two files have the same name")
     findings.raise_errors()
-    names = list(files)
-    return read_study(names if names[0].lower().endswith(".xml") else names[:1], read_from_memory(files))
+    return files

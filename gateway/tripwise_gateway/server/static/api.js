@@ -8,6 +8,11 @@ export class ApiError extends Error {
   }
 }
 
+// The gateway, or something that it needs, is away. The same call may work later.
+class Outage extends ApiError {
+  isOutage = true;
+}
+
 let asking = null;
 
 export function askForToken(reason) {
@@ -30,12 +35,12 @@ export function askForToken(reason) {
 export async function request(method, path, body, signal) {
   for (;;) {
     const token = sessionStorage.getItem("token");
-    const headers = { "content-type": "application/json" };
+    const headers = { "content-type": "application/json", "tripwise-refusal": "in-header" };
     if (token) headers.authorization = `Bearer ${token.replace(/[^ -~]/g, "?")}`;
     const response = await fetch(path, { method, headers, signal, body: body && JSON.stringify(body) }).catch((error) => {
-      throw new ApiError(error.name === "AbortError" ? "Stopped." : "The gateway does not answer.");
+      throw failureOf(error);
     });
-    if (response.ok) return response;
+    if (response.ok && !response.headers.has("tripwise-refusal")) return response;
     const status = await response.json().catch(() => ({ message: response.statusText }));
     const reasons = {
       401: token ? "The gateway does not know that token." : "This gateway needs a token.",
@@ -43,13 +48,20 @@ export async function request(method, path, body, signal) {
     };
     if (!(response.status in reasons && (await askForToken(reasons[response.status])))) {
       const details = (type) => (status.details ?? []).filter((detail) => detail["@type"].endsWith(`/tripwise.v1.${type}`));
-      throw new ApiError(status.message, details("Finding"), details("InputWarnings")[0]?.warnings);
+      const Failure = [502, 503].includes(response.status) ? Outage : ApiError;
+      throw new Failure(status.message, details("Finding"), details("InputWarnings")[0]?.warnings);
     }
   }
 }
 
 export async function call(method, path, body, signal) {
-  return (await request(method, path, body, signal)).json();
+  return (await request(method, path, body, signal)).json().catch((error) => {
+    throw failureOf(error);
+  });
+}
+
+function failureOf(error) {
+  return error.name === "AbortError" ? new ApiError("Stopped.") : new Outage("The gateway does not answer.");
 }
 
 export async function allPages(path, field, maxItems = Infinity) {

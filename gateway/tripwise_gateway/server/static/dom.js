@@ -10,6 +10,8 @@ export function element(tag, properties = {}, ...children) {
 
 export const tableRow = (...cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
 
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
 export function say(text, { failed = false } = {}) {
   byId("status").textContent = text;
   byId("status").classList.toggle("failed", failed);

@@ -1,29 +1,108 @@
-// Starts the views, and shows the one that the address names.
+// Shows the view that the address names, and the tools that all views share.
+//
+// A view is a folder. Its view.html and view.css are loaded when it is first shown, and its view.js exports
+// `start(section)`, which is called once, and `show()`, which is called whenever it comes into view or the study changes
+// while it is in view.
 
-import { askForToken } from "./api.js";
-import { refreshCatalog, startCatalogView } from "./catalog.js";
-import { byId, reporting } from "./dom.js";
-import { refreshJobs, startJobsView } from "./jobs.js";
-import { startReportView } from "./report.js";
-import { startStudyView } from "./study.js";
+import { askForToken, request } from "./api.js";
+import { byId, download, element, reporting, say } from "./dom.js";
+import { savedFiles, textOf } from "./files.js";
+import { problemText } from "./form.js";
+import { recall, remember, restoreMemory } from "./memory.js";
+import { workspace } from "./workspace.js";
 
-const VIEWS = { "#study": null, "#report": null, "#jobs": refreshJobs, "#catalog": refreshCatalog };
+const EDITING_VIEWS = ["scheme", "tree", "network", "study"];
+const links = new Map([...document.querySelectorAll("nav a")].map((link) => [link.hash.slice(1), link]));
+const started = new Map();
+let current = null;
+
+async function startView(name) {
+  const folder = `/web/static/${name}`;
+  const style = element("link", { rel: "stylesheet", href: `${folder}/view.css` });
+  const styled = new Promise((resolve) => (style.onload = style.onerror = resolve));
+  document.head.append(style);
+  const [markup, view] = await Promise.all([request("GET", `${folder}/view.html`), import(`${folder}/view.js`), styled]);
+  const section = element("section", { id: `${name}-view`, hidden: true, innerHTML: await markup.text() });
+  byId("views").append(section);
+  await view.start(section);
+  return view;
+}
+
+// Views are fetched ahead, so that the page goes on working while the gateway restarts.
+function viewNamed(name) {
+  if (!started.has(name)) started.set(name, startView(name));
+  return started.get(name);
+}
 
 const showView = reporting(async (event) => {
-  const current = location.hash in VIEWS ? location.hash : "#study";
-  for (const link of document.querySelectorAll("nav a")) {
-    const view = byId(`${link.hash.slice(1)}-view`);
-    view.hidden = link.hash !== current;
-    link.ariaCurrent = view.hidden ? null : "page";
-    if (event && !view.hidden) view.querySelector("h2").focus();
-  }
-  await VIEWS[current]?.();
+  const name = links.has(location.hash.slice(1)) ? location.hash.slice(1) : recall("view") ?? "study";
+  if (event && byId("status").classList.contains("failed")) say("");
+  current = name;
+  remember("view", name);
+  for (const [own, link] of links) link.ariaCurrent = own === name ? "page" : null;
+  byId("view-title").textContent = links.get(name).textContent;
+  document.title = `${links.get(name).textContent} – Tripwise`;
+  for (const section of byId("views").children) section.hidden = true;
+  drawTools();
+  if (event) byId("view-title").focus();
+  const view = await viewNamed(name);
+  if (current !== name) return;
+  byId(`${name}-view`).hidden = false;
+  await view.show();
 });
 
+function drawTools() {
+  const edits = EDITING_VIEWS.includes(current);
+  const hasForms = edits && current !== "study";
+  const showsYaml = hasForms && Boolean(recall("shows-yaml"));
+  byId("study-tools").hidden = !edits;
+  byId("study-name").textContent = byId("study-name").title = workspace.study.title || workspace.name;
+  byId("undo").ariaDisabled = String(!workspace.canUndo);
+  byId("redo").ariaDisabled = String(!workspace.canRedo);
+  byId("toggle-yaml").hidden = !hasForms;
+  byId("toggle-yaml").ariaExpanded = String(showsYaml);
+  byId("yaml-panel").hidden = !showsYaml;
+  if (showsYaml) byId("yaml-panel").textContent = textOf(workspace.files.get(workspace.name)) ?? "This file is not text.";
+  const errors = hasForms ? workspace.errors.slice(0, 20) : [];
+  byId("reading-errors").hidden = errors.length === 0;
+  byId("reading-errors").replaceChildren(...errors.map((error) => {
+    return element("li", {}, `${problemText(error)} `, element("a", { href: "#study" }, "Correct it under Study"));
+  }));
+}
+
+async function downloadStudy() {
+  await workspace.settled();
+  if (workspace.files.size === 1) return download(workspace.name.split("/").pop(), workspace.files.get(workspace.name));
+  download("study.zip", await (await request("POST", "/web/drafts:zip", { saved: savedFiles(workspace.files) })).blob());
+}
+
+function undoByKey(event) {
+  const isTyping = event.target.matches("textarea, input:not([type=checkbox], [type=radio], [type=range], [type=file])");
+  if (!(event.ctrlKey || event.metaKey) || isTyping || byId("study-tools").hidden || document.querySelector(":modal")) return;
+  const key = event.key.toLowerCase();
+  if (key !== "z" && key !== "y") return;
+  event.preventDefault();
+  byId(key === "y" || event.shiftKey ? "redo" : "undo").click();
+}
+
+await restoreMemory();
+workspace.restore();
+workspace.addEventListener("change", reporting(async () => {
+  drawTools();
+  const name = current;
+  if (EDITING_VIEWS.includes(name) && byId(`${name}-view`)?.hidden === false) await (await viewNamed(name)).show();
+}));
 addEventListener("hashchange", showView);
+addEventListener("keydown", undoByKey);
+// A file that misses its target would otherwise replace the page.
+for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
 byId("token-open").onclick = async () => (await askForToken("It is kept in this tab only.")) && showView();
-startReportView();
-startJobsView();
-startCatalogView();
-reporting(startStudyView)();
-showView();
+byId("undo").onclick = reporting(() => workspace.undo());
+byId("redo").onclick = reporting(() => workspace.redo());
+byId("download-study").onclick = reporting(downloadStudy);
+byId("toggle-yaml").onclick = () => {
+  remember("shows-yaml", !recall("shows-yaml"));
+  drawTools();
+};
+await showView();
+for (const name of links.keys()) await reporting(viewNamed)(name);

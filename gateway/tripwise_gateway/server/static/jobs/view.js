@@ -1,8 +1,8 @@
 // Watching and steering jobs.
 
-import { allPages, call } from "./api.js";
-import { byId, element, reporting, say, tableRow } from "./dom.js";
-import { showReport } from "./report.js";
+import { allPages, call } from "../api.js";
+import { byId, element, reporting, say, tableRow } from "../dom.js";
+import { showReport } from "../reports.js";
 
 const PAGE = 50;
 const ACTIONS = {
@@ -44,7 +44,7 @@ function update(row, job) {
   }
 }
 
-export async function refreshJobs() {
+async function refreshJobs() {
   clearTimeout(timer);
   let jobs;
   try {
@@ -76,7 +76,9 @@ export async function refreshJobs() {
   });
 }
 
-export function startJobsView() {
+export const show = refreshJobs;
+
+export function start() {
   byId("more-jobs").onclick = reporting(() => {
     wanted += PAGE;
     return refreshJobs();

@@ -1,8 +1,8 @@
 // Browsing and editing the catalog, with its history.
 
-import { allPages, call, request, toBase64 } from "./api.js";
-import { byId, download, element, reporting, say, tableRow } from "./dom.js";
-import { Editor } from "./editor.js";
+import { allPages, call, request, toBase64 } from "../api.js";
+import { byId, download, element, reporting, say, tableRow } from "../dom.js";
+import { Editor } from "../editor/editor.js";
 
 const FILE = "component.yaml";
 const NEW_COMPONENT = `components:
@@ -13,7 +13,7 @@ const NEW_COMPONENT = `components:
       failure: {mtbf: 100 years, down_time: 2 days}
 `;
 
-const editor = new Editor(byId("component-editor"));
+let editor = null;
 let components = [];
 // The revisions of the open component, the latest first; none for a new one.
 let revisions = [];
@@ -29,7 +29,7 @@ function drawList() {
   }));
 }
 
-export async function refreshCatalog() {
+async function refreshCatalog() {
   components = await allPages("/v1/components", "components");
   drawList();
 }
@@ -64,7 +64,7 @@ const parsed = (name, bytes) => call("POST", "/web/components", { name, content:
 
 async function save() {
   editor.mark();
-  const { components: entries } = await parsed(FILE, new TextEncoder().encode(editor.area.value)).catch((error) => {
+  const { components: entries } = await parsed(FILE, new TextEncoder().encode(editor.text)).catch((error) => {
     editor.mark(error.problems);
     throw new Error(error.problems?.length ? "Nothing was saved: see the problems." : error.message);
   });
@@ -99,7 +99,10 @@ async function importFile(file) {
   say(`Imported ${summary}.`);
 }
 
-export function startCatalogView() {
+export const show = refreshCatalog;
+
+export async function start() {
+  editor = await Editor.create(byId("component-editor"));
   byId("search").oninput = drawList;
   byId("save-component").onclick = reporting(save);
   byId("delete-component").onclick = reporting(remove);
@@ -107,7 +110,7 @@ export function startCatalogView() {
   byId("new-component").onclick = () => {
     revisions = [];
     showPanel("New component", NEW_COMPONENT, []);
-    editor.area.focus();
+    editor.focus();
   };
   byId("export-catalog").onclick = reporting(async () => {
     download("catalog.xlsx", await (await request("POST", "/web/catalogs/catalog.xlsx", { components })).blob());

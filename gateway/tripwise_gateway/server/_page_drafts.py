@@ -1,0 +1,64 @@
+"""Reads the study that the page's views share, writes their changes into its text, and runs variants of it."""
+
+import io
+import zipfile
+from pathlib import PurePosixPath
+from typing import Any
+
+from google.protobuf.json_format import MessageToDict
+from starlette.responses import JSONResponse, Response
+
+from tripwise.core import finding_of
+from tripwise.formats import Draft, LoadedStudy, located_in_order, reading_of
+from tripwise.v1.table_pb2 import InputFile
+from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
+from tripwise_gateway.server._routes import json_of
+
+
+def _read(page: PageCall) -> Response:
+    return JSONResponse(_reading(Draft(page.files())))
+
+
+def _start(page: PageCall) -> Response:
+    files = page.files() if "saved" in page.body else {}
+    return _with_own_file(Draft.started(page.body.get("study", {}), files))
+
+
+def _edit(page: PageCall) -> Response:
+    return _with_own_file(Draft(page.files()).edited(page.body.get("study", {})))
+
+
+def _run(page: PageCall) -> Response:
+    study = Draft(page.files()).variant(page.body.get("study", {}))
+    return JSONResponse(json_of(page.studies.run(LoadedStudy(study), page.call)))
+
+
+def _zip(page: PageCall) -> Response:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in page.files().items():
+            steps = PurePosixPath(name.replace("\\", "/")).parts
+            archive.writestr("/".join(step for step in steps if step not in ("/", "..")) or "file", content)
+    return Response(packed.getvalue(), media_type=DOWNLOAD)
+
+
+def _reading(draft: Draft) -> dict[str, Any]:
+    errors = located_in_order(draft.loaded, reading_of(draft.loaded).errors)
+    return {
+        "study": MessageToDict(draft.study, preserving_proto_field_name=True),
+        "errors": [json_of(finding_of(problem)) for problem in errors],
+    }
+
+
+def _with_own_file(draft: Draft) -> Response:
+    name, content = next(iter(draft.files.items()))
+    return JSONResponse(_reading(draft) | {"file": json_of(InputFile(name=name, content=content))})
+
+
+DRAFT_ROUTES: PageRoutes = {
+    "POST /web/drafts:read": _read,
+    "POST /web/drafts:start": _start,
+    "POST /web/drafts:edit": _edit,
+    "POST /web/drafts:run": _run,
+    "POST /web/drafts:zip": _zip,
+}

@@ -1,0 +1,121 @@
+// Choosing, editing, checking and running a study as text.
+
+import { call, fromBase64 } from "../api.js";
+import { byId, counted, download, element, reporting, say } from "../dom.js";
+import { Editor } from "../editor/editor.js";
+import { bytesOf, onFiles, studyFirst, textOf } from "../files.js";
+import { showReport } from "../reports.js";
+import { workspace } from "../workspace.js";
+
+let editor = null;
+// The bytes that the editor shows, and the files whose problems it marks.
+let shown = null;
+let markedFiles = null;
+let running = null;
+
+function showFile(name) {
+  if (!workspace.files.has(name)) return;
+  byId("files").value = name;
+  if (name === editor.file && shown === workspace.files.get(name)) return;
+  shown = workspace.files.get(name);
+  editor.show(name, textOf(shown));
+}
+
+function onEdit(text) {
+  // An XML file that is saved as UTF-8 must no longer declare another encoding.
+  shown = bytesOf(text.replace(/^(<\?xml[^>]*encoding=["'])[^"']*/, "$1UTF-8"));
+  workspace.putFiles([[editor.file, shown]], { typing: true });
+}
+
+async function open(entries) {
+  if (!(await workspace.open(entries))) return;
+  showFile(workspace.name);
+  say("");
+}
+
+async function upload(entries) {
+  if (studyFirst(entries)) return open(studyFirst(entries));
+  workspace.putFiles(entries);
+  say(`Added ${entries.map(([name]) => name).join(", ")} to the study.`);
+}
+
+function mark(errors, warnings) {
+  markedFiles = workspace.files;
+  editor.mark(errors, warnings);
+}
+
+// Gives `work` a signal for the Stop button, and shows the problems of a failure at their lines.
+function attempt(doing, work) {
+  return reporting(async () => {
+    if (running) return;
+    running = new AbortController();
+    byId("stop").hidden = false;
+    editor.mark();
+    say(doing);
+    try {
+      await work(running.signal);
+    } catch (error) {
+      if (!error.problems?.length) throw error;
+      mark(error.problems, error.warnings);
+      say(`${counted(error.problems.length, "error")}.`, { failed: true });
+    } finally {
+      running = null;
+      byId("stop").hidden = true;
+    }
+  });
+}
+
+const check = attempt("Checking…", async (signal) => {
+  const { errors, warnings } = await workspace.check(signal);
+  mark(errors, warnings);
+  say(`${counted(errors.length, "error")} and ${counted(warnings.length, "warning")}.`, { failed: errors.length > 0 });
+});
+
+const run = attempt("Running…", async (signal) => {
+  const source = await workspace.run(signal);
+  mark([], Object.values(source.result)[0].provenance.warnings);
+  await showReport(source);
+});
+
+const queue = attempt("Queueing…", async (signal) => {
+  const study = await call("POST", "/v1/studies:read", await workspace.saved(), signal);
+  // The job gets the study as read, so what was found in reading its files is shown here or nowhere.
+  const { warnings } = await workspace.check(signal);
+  mark([], warnings);
+  const request_id = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  await call("POST", "/v1/jobs", { study, request_id }, signal);
+  say(warnings.length ? `Queued, with ${counted(warnings.length, "warning")} shown under Study.` : "Queued.");
+  location.hash = "#jobs";
+});
+
+export function show() {
+  const names = [...workspace.files.keys()];
+  if (names.join("\n") !== [...byId("files").options].map(({ value }) => value).join("\n")) {
+    byId("files").replaceChildren(...names.map((name) => element("option", { value: name }, name)));
+  }
+  showFile(workspace.files.has(editor.file) ? editor.file : workspace.name);
+  if (workspace.isSettled && markedFiles !== workspace.files) mark(workspace.errors, []);
+}
+
+export async function start(section) {
+  editor = await Editor.create(byId("study-editor"), {
+    onEdit,
+    open: (name) => showFile([...workspace.files.keys()].find((own) => own.split("/").pop() === name.split("/").pop())),
+    study: () => workspace.study,
+  });
+  byId("check").onclick = check;
+  byId("run").onclick = run;
+  byId("queue").onclick = queue;
+  byId("stop").onclick = () => running?.abort();
+  section.addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && run(), true);
+  byId("files").onchange = (event) => showFile(event.target.value);
+  byId("save-file").onclick = () => download(editor.file.split("/").pop(), workspace.files.get(editor.file));
+  onFiles(byId("upload"), upload, section);
+
+  const examples = await call("GET", "/web/examples");
+  byId("examples").append(...examples.map(({ name, title }) => element("option", { value: name }, title || name)));
+  byId("examples").onchange = reporting(async (event) => {
+    const example = examples.find(({ name }) => name === event.target.value);
+    if (example) await open(example.files.map(({ name, content }) => [name, fromBase64(content)]));
+  });
+}

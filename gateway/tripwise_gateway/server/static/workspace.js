@@ -1,0 +1,247 @@
+// The one study that every view edits. Its files are what counts; the gateway reads them into its message, and writes
+// a changed message back into the text without touching the rest.
+
+import { ApiError, call, fromBase64 } from "./api.js";
+import { say } from "./dom.js";
+import { bytesOf, savedFiles } from "./files.js";
+import { isUnstored, recall, remember } from "./memory.js";
+
+const UNDO_STEPS = 200;
+const RETRY_MS = 1000;
+const FIRST_STUDY = `format_version: 1
+title: A radial line with two relays
+fault_tree:
+  gates:
+    fails-to-clear:
+      or:
+        - {part: circuit-breaker}
+        - {part: current-transformer, count: 3}
+        - {part: dc-power-system}
+        - and: [{part: protective-relay.hardware, count: 2}]
+  importance: true
+`;
+
+// A draft is {files, study, errors, isEdited}. Its study is null until the gateway has read its files.
+class Workspace extends EventTarget {
+  // The Study message as JSON, with unset fields absent and no bytes in its files. Change it only through `edit`.
+  study = {};
+  #draft = null;
+  #past = [];
+  #future = [];
+  // Edits that show in `study` but are not yet in the files.
+  #pending = [];
+  #writing = null;
+  #isTyping = false;
+
+  // Bytes by name, with the study's own file first.
+  get files() { return this.#draft.files; }
+  get name() { return this.files.keys().next().value; }
+  // What kept the files from being read whole. Other problems come from `check` or a run.
+  get errors() { return this.#draft.errors ?? []; }
+  // Whether `study` is all that the files say, with nothing on its way.
+  get isSettled() { return Boolean(this.#draft.study) && this.#pending.length === 0; }
+  // Whether it is still the study that an empty page starts with.
+  get isFirst() { return Boolean(this.#draft.isFirst); }
+  get canUndo() { return this.#past.length + this.#pending.length > 0; }
+  get canRedo() { return this.#future.length > 0 && this.#pending.length === 0; }
+
+  restore() {
+    const kept = recall("draft") ?? { files: new Map([["study.yaml", bytesOf(FIRST_STUDY)]]), isFirst: true };
+    this.#draft = kept;
+    this.#pending = (recall("unwritten") ?? []).map(({ study, files }) => {
+      return { study, files, change: (copy) => replaceContent(copy, study), resolve() {}, reject: sayFailure };
+    });
+    this.#announce();
+    addEventListener("beforeunload", (event) => isUnstored() && event.preventDefault());
+  }
+
+  // One step to undo. `change` alters the copy of the study that it is given and nothing else, as it may be called
+  // again. A number may be given as it was typed, such as "2 days" or "45%". `files` are [name, bytes] to add or replace.
+  // The change shows at once. The promise waits for the files, and a refusal, with its `problems`, takes the change back.
+  edit(change, files = []) {
+    return new Promise((resolve, reject) => {
+      const study = structuredClone(this.study);
+      change(study);
+      this.#pending.push({ change, files, study, resolve, reject });
+      this.#announce();
+    });
+  }
+
+  // Replaces everything by these [name, bytes]. False if the user would rather keep their work.
+  async open(entries) {
+    if (!this.#mayReplace()) return false;
+    await this.settled();
+    this.#step({ files: new Map(entries) });
+    await this.settled();
+    return true;
+  }
+
+  // Replaces everything by a new study, given as its message, and the files that it names.
+  async start(study, files = []) {
+    if (!this.#mayReplace()) return false;
+    await this.settled();
+    const saved = files.length ? savedFiles(new Map(files)) : undefined;
+    const { file, ...read } = await call("POST", "/web/drafts:start", { saved, study });
+    this.#step({ ...read, files: new Map([[file.name, fromBase64(file.content)], ...files]) });
+    return true;
+  }
+
+  // Adds or replaces files. A run of typing is one step to undo.
+  putFiles(entries, { typing = false } = {}) {
+    const draft = { files: new Map([...this.files, ...entries]), isEdited: true };
+    if (typing && this.#isTyping) this.#draft = draft;
+    else this.#remember(draft);
+    this.#isTyping = typing;
+    this.#announce();
+  }
+
+  async undo() {
+    await this.#travel(this.#past, this.#future);
+  }
+
+  async redo() {
+    await this.#travel(this.#future, this.#past);
+  }
+
+  // Waits until `study` and the files agree, which takes as long as the gateway is away.
+  async settled() {
+    while (this.#writing) await this.#writing;
+  }
+
+  // The body that the StudyService's operations take.
+  async saved() {
+    await this.settled();
+    return { saved: savedFiles(this.files) };
+  }
+
+  // {errors, warnings}
+  async check(signal) {
+    return call("POST", "/v1/studies:check", await this.saved(), signal);
+  }
+
+  // The whole study and its result, as a report needs them.
+  async run(signal) {
+    const body = await this.saved();
+    const [study, result] = await Promise.all(["read", "run"].map((verb) => call("POST", `/v1/studies:${verb}`, body, signal)));
+    return { study, result };
+  }
+
+  // The result of the study with a change that is not kept, such as asking for each gate's value.
+  async preview(change, signal) {
+    await this.settled();
+    const study = structuredClone(this.study);
+    change(study);
+    return call("POST", "/web/drafts:run", { saved: savedFiles(this.files), study }, signal);
+  }
+
+  #mayReplace() {
+    return !(this.#draft.isEdited || this.#pending.length) || confirm("Replace the study that you have edited?");
+  }
+
+  async #travel(from, to) {
+    if (this.#pending.length) await this.settled();
+    if (!from.length) return;
+    to.push(this.#draft);
+    this.#draft = from.pop();
+    this.#isTyping = false;
+    this.#announce();
+  }
+
+  #remember(draft) {
+    this.#past = [...this.#past.slice(-UNDO_STEPS), this.#draft];
+    this.#future = [];
+    this.#draft = draft;
+    this.#isTyping = false;
+  }
+
+  #step(draft) {
+    this.#remember(draft);
+    this.#announce();
+  }
+
+  #announce() {
+    this.study = this.#pending.at(-1)?.study ?? this.#draft.study ?? this.study;
+    if (recall("draft") !== this.#draft) remember("draft", this.#draft);
+    if (this.#pending.length || recall("unwritten")?.length) {
+      remember("unwritten", this.#pending.map(({ study, files }) => ({ study, files })));
+    }
+    if (!this.isSettled) this.#writing ??= this.#write();
+    this.dispatchEvent(new Event("change"));
+  }
+
+  async #write() {
+    let waited = false;
+    // Typing is given a moment to go on.
+    await pause(this.#isTyping ? 250 : 0);
+    while (!this.isSettled) {
+      try {
+        await (this.#draft.study ? this.#writeEdit() : this.#read());
+        if (waited) say("The gateway is back, and your changes are written.");
+        waited = false;
+      } catch {
+        if (!waited) say("The gateway does not answer. Your changes are kept, and are written when it is back.", { failed: true });
+        waited = true;
+        await pause(RETRY_MS);
+      }
+    }
+    this.#writing = null;
+  }
+
+  async #read() {
+    const draft = this.#draft;
+    const read = await call("POST", "/web/drafts:read", { saved: savedFiles(draft.files) }).catch((error) => {
+      if (error.isOutage) throw error;
+      return { study: {}, errors: error.problems?.length ? error.problems : [{ message: error.message }] };
+    });
+    if (this.#draft !== draft) return this.#isTyping && pause(250);
+    this.#draft = { ...draft, ...read };
+    this.#announce();
+  }
+
+  async #writeEdit() {
+    const [draft, edit] = [this.#draft, this.#pending[0]];
+    const files = new Map([...draft.files, ...edit.files]);
+    try {
+      const { file, ...read } = await call("POST", "/web/drafts:edit", { saved: savedFiles(files), study: edit.study });
+      if (this.#draft !== draft) throw new ApiError("The study's text changed meanwhile, so the change was not made.");
+      const content = fromBase64(file.content);
+      const isSame = !edit.files.length && file.name === this.name && indexedDB.cmp(content, files.get(file.name)) === 0;
+      files.delete(file.name);
+      if (!isSame) this.#remember({ ...read, files: new Map([[file.name, content], ...files]), isEdited: true });
+      this.#pending.shift();
+      edit.resolve();
+    } catch (error) {
+      if (error.isOutage) throw error;
+      this.#pending.shift();
+      edit.reject(error);
+      this.#replayPending();
+    }
+    this.#announce();
+  }
+
+  // The edits after a refused one are made again without it.
+  #replayPending() {
+    let study = this.#draft.study ?? {};
+    this.#pending = this.#pending.filter((edit) => {
+      try {
+        edit.study = structuredClone(study);
+        edit.change(edit.study);
+      } catch {
+        edit.reject(new ApiError("The change was not made, since it rested on one that was refused."));
+        return false;
+      }
+      study = edit.study;
+      return true;
+    });
+  }
+}
+
+const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const sayFailure = (error) => say(error.message, { failed: true });
+
+function replaceContent(target, source) {
+  for (const key of Object.keys(target)) delete target[key];
+  Object.assign(target, source);
+}
+
+export const workspace = new Workspace();
