@@ -6,12 +6,12 @@ import platform
 import subprocess
 import sys
 
-NAMES = ("faulttree", "dynamic", "markov", "queue", "planning", "protection", "grid")
-REPEATED = ("faulttree", "markov")  # these have parts, and take a number of runs
+NAMES = ("faulttree", "dynamic", "markov", "queue", "gateway", "planning", "protection", "grid")
+REPEATED = ("faulttree", "markov", "gateway")  # these have parts, and take a number of runs
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME[.PART]", help=f"any of {', '.join(NAMES)}; all by default")
-parser.add_argument("--runs", help=f"how often each tool runs in {' and '.join(REPEATED)}")
+parser.add_argument("--runs", help=f"how often each tool runs in {', '.join(REPEATED)}")
 arguments = parser.parse_args()
 chosen: dict[str, list[str]] = {}
 for word in arguments.names or NAMES:
