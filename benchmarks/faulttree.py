@@ -23,6 +23,7 @@ from benchmarks.faulttree_models import write_plant, write_shuffled, write_uncer
 from benchmarks.runs import Choice, Spread, choose, in_turn, spread, summed
 from benchmarks.targets import report
 from tests.shared_data import EXAMPLES, aralia_answers, data_folder
+from tripwise.faulttree.analysis import _tree_logic
 
 try:
     ARALIA, EXPECTED = data_folder("aralia"), aralia_answers()
@@ -91,7 +92,8 @@ def beside_scram(ours: Sequence[Process], theirs: Sequence[Process]) -> tuple[fl
 
 
 def run_warm(path: Path, **options: Any) -> tuple[float, Any]:
-    """Reading the file is part of the time."""
+    """Reading the file is part of the time, and no logic is kept from an earlier run."""
+    _tree_logic._kept.cache_clear()
     started = time.perf_counter()
     loaded = tripwise.load_study(path)
     loaded.study.fault_tree.MergeFrom(type(loaded.study.fault_tree)(**options))

@@ -26,6 +26,7 @@ _UNAVAILABILITIES = {
 _RELAY_MODE = 100e-6  # of its hardware, and of its misapplication
 _VARIED_PARTS = ("circuit-breaker", "dc-power-system", "microwave-channel", "fiber-channel")
 _COUNTED_PART = re.compile(r"(?<=\{part: )([\w-]+), count: (\d)")
+_TERMINAL_INPUTS = re.compile(r" +- part: circuit-breaker\n( +- .*\n)+")
 _OWN_NAME = re.compile(r"(?<![\w-])(terminal|relay|pilot|all-relays|48v-supply|microwave-path|channel-needed)(?![\w-])")
 # The relays at each end and the channel of the six schemes, in the example's order.
 _SCHEMES = ((1, "microwave"), (2, "microwave"), (1, "dual"), (2, "dual"), (1, "multiplexed"), (1, "direct"))
@@ -37,7 +38,7 @@ class Variant(NamedTuple):
 
 
 def variant(seed: int, *, is_reshaped: bool) -> Variant:
-    """Its figures are its own. A reshaped one also has its own names, and its own number of each counted device."""
+    """Its figures are its own. A reshaped one also has its own names, numbers of devices and order of gates."""
     chance = random.Random(seed)
     beyond_zone_1 = chance.uniform(0.3, 0.8)
     varied = {part: _UNAVAILABILITIES[part] * chance.uniform(0.5, 2) for part in _VARIED_PARTS}
@@ -46,9 +47,17 @@ def variant(seed: int, *, is_reshaped: bool) -> Variant:
     if is_reshaped:
         counts = {part: chance.randint(1, 2 * count - 1) for part, count in counts.items()}
         text = _COUNTED_PART.sub(lambda found: f"{found[1]}, count: {counts[found[1]]}", text)
+        text = _TERMINAL_INPUTS.sub(lambda found: _rearranged(found[0], chance), text)
         text = _OWN_NAME.sub(rf"\1-{seed}", text)
     text += "\nparts:\n" + "".join(f"  {part}: {{unavailability: {value!r}}}\n" for part, value in varied.items())
     return Variant(text, _probabilities(_UNAVAILABILITIES | varied, counts, beyond_zone_1))
+
+
+def _rearranged(inputs: str, chance: random.Random) -> str:
+    """A terminal's inputs in another order, and each kind of transformer under a gate of its own."""
+    lines = re.sub(r"\{part: (\w+)-transformer.*\}", r"{as: \1, or: [\g<0>]}", inputs).splitlines(keepends=True)
+    chance.shuffle(lines)
+    return "".join(lines)
 
 
 def _probabilities(unavailabilities: dict[str, float], counts: dict[str, int], beyond_zone_1: float) -> list[float]:

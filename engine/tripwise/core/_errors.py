@@ -79,6 +79,15 @@ class Findings:
         self.tables: dict[tuple[str, str, str], TableAccount] = {}
 
     @property
+    def count(self) -> int:
+        """The number of errors and warnings."""
+        return len(self._errors) + len(self._warnings)
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self._errors)
+
+    @property
     def errors(self) -> list[Problem]:
         return list(self._errors)
 

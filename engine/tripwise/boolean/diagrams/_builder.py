@@ -4,16 +4,19 @@ import math
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from tripwise.boolean.circuit import ALL, FALSE, TRUE, ModuleLogic
 from tripwise.boolean.diagrams import _kernels as kernels
 from tripwise.boolean.diagrams._kernels import BOTTOM, FRAME, HIGH, LEVEL, LOW, NODE, ROOM, ROW, STEP, TOP, USED, WORK
-from tripwise.core import SLICE, Budget, Ints, Kernel, falling_spans, ints, longs, spans
+from tripwise.core import SLICE, Budget, Ints, Kernel, falling_spans, ints, longs, spans, unlimited
 
 _BYTES_PER_NODE = 24  # the node, its bucket and its share of the cache
 _NODES_PER_STEP = 4  # a first guess
 _MIN_COLLECTED = 2**22  # collecting empties the cache, so a smaller table just grows while memory is plentiful
 _MAX_NODES = 2**29
+# Most modules are a few events under one gate, so the same small diagrams come up in every tree.
+_MAX_KEPT_DIAGRAMS, _MAX_KEPT_NODES = 512, 32
 
 
 @dataclass(frozen=True)
@@ -212,6 +215,17 @@ class _Minimiser(_Table):
 def minimal_solutions(diagram: Diagram, root: int, budget: Budget, *, is_monotone: bool) -> Diagram:
     """The least sets of variables that make an edge true when all others are false, as a zero-suppressed diagram."""
     budget.require_memory(root * 4 + diagram.nodes.nbytes, "the minimal cut sets")
-    return _Minimiser(len(diagram.order), (root | 1) + 1, root // 2).solve(
-        diagram, root, budget, is_monotone=is_monotone
-    )
+    if max(diagram.node_count, len(diagram.order)) <= _MAX_KEPT_NODES:
+        return _small_minimal_solutions(tuple(diagram.order), diagram.nodes.tobytes(), root, is_monotone=is_monotone)
+    return _minimised(diagram, root, budget, is_monotone=is_monotone)
+
+
+@lru_cache(_MAX_KEPT_DIAGRAMS)
+def _small_minimal_solutions(order: tuple[int, ...], nodes: bytes, root: int, *, is_monotone: bool) -> Diagram:
+    diagram = Diagram(order, memoryview(array("i", nodes)), [root])
+    return _minimised(diagram, root, unlimited(), is_monotone=is_monotone)
+
+
+def _minimised(diagram: Diagram, root: int, budget: Budget, *, is_monotone: bool) -> Diagram:
+    minimiser = _Minimiser(len(diagram.order), (root | 1) + 1, root // 2)
+    return minimiser.solve(diagram, root, budget, is_monotone=is_monotone)

@@ -36,9 +36,18 @@ class Compiled:
     under `budget`, which is that of the compiling until it is replaced.
     """
 
-    def __init__(self, circuit: Circuit, roots: Sequence[int], budget: Budget, *, method: Method = "best") -> None:
+    def __init__(
+        self,
+        circuit: Circuit,
+        roots: Sequence[int],
+        budget: Budget,
+        *,
+        method: Method = "best",
+        modules: Decomposition | None = None,
+    ) -> None:
+        """`modules` are those of an earlier compiling of the same roots, which is then not repeated."""
         self.budget = budget
-        self.graph, self.root_edges = decomposed(circuit, roots, budget, method)
+        self.graph, self.root_edges = modules or decomposed(circuit, roots, budget, method)
         self._latest: tuple[object, GraphValues] | None = None
 
     @property

@@ -48,6 +48,7 @@ class Graph:
         self.event_count = event_count
         self.solved: list[Solved] = []
         self.eliminated: list[Eliminated] = []
+        self.was_raced = False  # whether a module was hard, so that the budget had a say in its solution
         self._nodes = array("i", _NOT_A_DECISION) * (1 + event_count)
         self._positions = array("i")
 

@@ -95,6 +95,7 @@ class Solver:
             return []
         from tripwise.boolean.evaluation._race import Race, eliminations, planners_of
 
+        self._graph.was_raced = True
         budget = self._budget.narrowed(memory_bytes=self._budget.memory_bytes - self._graph.memory_bytes)
         if self._method == "elimination":
             return eliminations(planners_of(logic, budget), budget)

@@ -184,7 +184,7 @@ class Answers:
         if study.gate_values:
             from tripwise.faulttree.analysis._gate_values import add_gate_values
 
-            add_gate_values(result, trees, self._point)
+            add_gate_values(result, trees, vector)
         if study.curve_points:
             from tripwise.faulttree.analysis._time_average import Timeline
 

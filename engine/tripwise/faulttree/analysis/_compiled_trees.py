@@ -1,11 +1,11 @@
 """Nodes of the graph, compiled once by the Boolean engine and then evaluated at any point."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 from typing import TYPE_CHECKING
 
-from tripwise.boolean import Circuit, Compiled
+from tripwise.boolean import Compiled
 from tripwise.core import AnalysisError, Budget, InputError, cached_property
+from tripwise.faulttree.analysis._tree_logic import logic_of
 from tripwise.faulttree.events import EvaluationPoint, ProbabilityModel, Value
 from tripwise.faulttree.model import Event, Graph, out_of_range
 
@@ -20,7 +20,10 @@ Quantity = Callable[[EvaluationPoint, Shape, RangePolicy], "Floats"]
 
 
 class CompiledTrees:
-    """`events` are those under the roots, in the order of the engine's vectors. Roots are named by their place."""
+    """`nodes` and `events` are those under the roots, the events in the order of the engine's vectors.
+
+    Roots are named by their place.
+    """
 
     def __init__(self, graph: Graph, roots: Sequence[int], budget: Budget) -> None:
         if graph.links or graph.dynamic_fields:
@@ -28,43 +31,23 @@ class CompiledTrees:
         self.graph = graph
         self.roots = roots
         self.budget = budget
-        self.circuit = circuit = Circuit()
-        self.events: list[Event] = []
-        self.event_nodes: list[int] = []
-        literals: dict[int, int] = {}
-        for index in graph.under(*roots):
-            node = graph.nodes[index]
-            kind = node.kind
-            if kind == "event":
-                literals[index] = circuit.event()
-                self.events.append(graph.events[node.value])
-                self.event_nodes.append(index)
-                continue
-            inputs = [literals[child] for child in node.inputs]
-            if kind == "or":
-                literals[index] = circuit.any_of(inputs)
-            elif kind == "and":
-                literals[index] = circuit.all_of(inputs)
-            elif kind == "at_least":
-                literals[index] = circuit.at_least(node.value, inputs)
-            elif kind == "xor":
-                literals[index] = reduce(circuit.xor, inputs)
-            elif kind == "house":
-                literals[index] = node.value
-            elif kind == "not":
-                literals[index] = inputs[0] ^ 1  # a literal's lowest bit is its negation
-            else:
-                literals[index] = inputs[0]
-        self.literals = [literals[root] for root in roots]
+        nodes = graph.nodes
+        self.nodes = graph.under(*roots)
+        self.event_nodes = [index for index in self.nodes if nodes[index].kind == "event"]
+        self.events = [graph.events[nodes[index].value] for index in self.event_nodes]
+        self.logic = logic_of(graph, self.nodes, roots)
+        self.circuit, self.literals = self.logic.circuit, self.logic.literals
 
     @cached_property
     def compiled(self) -> Compiled:
         is_ordered = bool(self.roots) and self.graph.ordered_roots.issuperset(self.roots)
-        return Compiled(self.circuit, self.literals, self.budget, method="ordered" if is_ordered else "best")
+        return self.logic.compile(self.budget, is_ordered=is_ordered)
 
     def vector(self, point: EvaluationPoint) -> list[float]:
         """The events' probabilities at one point."""
-        return [float(probability_of(event.probability_model, point)) for event in self.events]
+        models = [event.probability_model for event in self.events]
+        values = {model: float(probability_of(model, point)) for model in dict.fromkeys(models)}
+        return [values[model] for model in models]
 
     def matrix(self, point: EvaluationPoint, shape: Shape, policy: RangePolicy) -> "Floats":
         """The events' probabilities as events × cases, where the point's arrays broadcast to `shape`."""

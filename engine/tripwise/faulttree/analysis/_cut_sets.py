@@ -131,15 +131,14 @@ class CutSetAnswers:
 
     def _add_all(self, result: TopEventResult, budget: Budget) -> CutSets | None:
         trees, study, summary = self._trees, self._study, result.cut_set_summary
-        signs = trees.graph.polarities(trees.roots[0])
-        has_negation = any(signs[node] & NEGATIVE for node in trees.event_nodes)
+        has_negation = _has_negated_event(trees)
         wants_implicants = has_negation and self._options.prime_implicants
         summary.are_prime_implicants = self._options.prime_implicants
         if has_negation:
             summary.meaning = MEANING_OF_IMPLICANTS if wants_implicants else MEANING_UNDER_NEGATION
         sets = None
         if not wants_implicants or study.rare_event or study.min_cut_upper_bound or study.cut_set_importance:
-            sets = boolean.minimal_cut_sets(trees.compiled, 0, budget)
+            sets = trees.logic.minimal_cut_sets(trees.compiled, budget)
             kept = self._cut(sets, self._vector, self._conditions, budget)
             self._add_sums(result, kept)
             if study.HasField("cut_sets") and not wants_implicants:
@@ -286,6 +285,14 @@ class CutSetAnswers:
             [chance for roots, chance in alike.items() if roots >> at & 1] for at in range(len(self._trees.roots))
         )
         return {place: math.prod(own) for place, own in enumerate(factors) if own}
+
+
+def _has_negated_event(trees: CompiledTrees) -> bool:
+    nodes = trees.graph.nodes
+    if {"not", "xor"}.isdisjoint([nodes[index].kind for index in trees.nodes]):
+        return False
+    signs = trees.graph.polarities(trees.roots[0])
+    return any(signs[node] & NEGATIVE for node in trees.event_nodes)
 
 
 def _wanted(options: CutSetOptions) -> int:

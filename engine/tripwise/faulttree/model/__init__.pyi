@@ -23,6 +23,7 @@ from ._graph import (
     Graph as Graph,
     Link as Link,
     Node as Node,
+    NodeKind as NodeKind,
 )
 from ._model import Model as Model, Top as Top, usual_measure as usual_measure
 from ._phases import PhaseModel as PhaseModel, phase_models as phase_models

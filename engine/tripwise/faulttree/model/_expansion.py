@@ -4,6 +4,7 @@ from collections import Counter
 
 from tripwise.core import Budget, Findings, InputError, Problem, Steps, did_you_mean, finish
 from tripwise.faulttree.model._graph import FALSE, TRUE, Graph, NodeKind
+from tripwise.faulttree.model._repeated_uses import RepeatedUses
 from tripwise.faulttree.model._scopes import Argument, Definitions, Scope
 from tripwise.faulttree.model._subtrees import CONNECTIVES, DYNAMIC_CONNECTIVES, MAX_NODES, Subtrees, too_large
 from tripwise.schema import given_values
@@ -52,6 +53,8 @@ class Expander:
         findings: Findings,
         budget: Budget,
         path: str,
+        *,
+        may_copy: bool,
     ) -> None:
         self.study_scope = Scope()
         self.mentioned: set[int] = set()
@@ -66,7 +69,11 @@ class Expander:
         self._made_names: Counter[str] = Counter()
         self._work = 0.0
         self._hints = 0
+        self._may_copy = may_copy
+        self._repeats = RepeatedUses(graph, definitions.fields, self.mentioned, findings)
         definitions.define(study, self.study_scope, path)
+        for name in self.study_scope.names() if self._subtrees else ():
+            self._repeats.add_name(name)
         finish(self._all_gates(self.study_scope))
 
     def expand(self, formula: Formula, field: str, *, name: str = "", owner: str = "") -> int:
@@ -99,6 +106,8 @@ class Expander:
             shown = names if len(names) < 12 else [*names[:5], "…", *names[-5:]]
             return self._broken(mention, f"the gate {name!r} is in a cycle: {' -> '.join(shown)}")
         self._in_progress[scope, name] = None
+        if scope is self.study_scope:
+            self._repeats.ties += 1
         full_name = scope.prefix + name
         if name in scope.gates:
             gate, field = scope.gates[name]
@@ -121,6 +130,7 @@ class Expander:
         home = scope if scope.defines(name) else self.study_scope
         rest = name
         while not home.defines(rest):
+            self._repeats.follow_path()
             gate, _, rest = rest.partition("/")
             home = scope if home is self.study_scope and scope.defines(gate) else home
             if gate in home.gates and gate not in home.nodes:
@@ -128,8 +138,10 @@ class Expander:
             if not rest or home.prefix + gate not in self._uses:
                 return self._unknown(name, scope, field, owner)
             home = self._uses[home.prefix + gate]
-        if home.shared and rest in home.arguments and not home.arguments[rest].is_default:
-            home = home.shared
+        if rest in home.arguments:
+            self._repeats.ties += 1
+            if home.shared and not home.arguments[rest].is_default:
+                home = home.shared
         node = home.nodes[rest] if rest in home.nodes else (yield self._definition(rest, home, field))
         self.mentioned.add(node)
         return node
@@ -223,6 +235,7 @@ class Expander:
             dynamic: NodeKind = "spare" if kind == "spare" else "pand" if kind == "priority_and" else "por"
             node = add(dynamic, inputs, int(formula.strict), name)
             self._graph.dynamic_fields[node] = field
+            self._repeats.ties += 1
             return node
         if kind == "imply":
             if len(inputs) != 2:
@@ -312,12 +325,29 @@ class Expander:
 
     def _use(self, subtree_name: str, name: str, shared: Scope, field: str) -> Steps[int]:
         """`shared` holds the arguments, which are made once for all copies."""
-        subtree, subtree_field = self._subtrees[subtree_name]
+        subtree, _ = self._subtrees[subtree_name]
         if subtree.parameters and not shared.arguments:
             return self._graph.add("pass", [FALSE], 0, name)
         if shared.depth > MAX_SUBTREE_DEPTH:
             fault = f"subtrees nest more than {MAX_SUBTREE_DEPTH} deep here; does {subtree_name!r} use itself?"
             raise InputError(Problem(fault, field))
+        key = self._repeats.key_of(subtree_name, name, shared) if self._may_copy else None
+        original = self._repeats.originals.get(key)
+        # Beyond the limits it is expanded, so that the error names the formula that passes them.
+        if original and self._is_within_limits(original.work, len(original.nodes)):
+            node = self._repeats.copy(original, name)
+            self._spend(original.work, field)
+        else:
+            start = self._repeats.mark(self._work)
+            node = yield from self._expanded_use(subtree_name, name, shared, field)
+            if key is None or subtree.common_cause_groups:
+                self._repeats.ties += 1
+            self._repeats.keep(key, name, start, self._work)
+        self._graph.nodes[node].label = subtree.label
+        return node
+
+    def _expanded_use(self, subtree_name: str, name: str, shared: Scope, field: str) -> Steps[int]:
+        subtree, subtree_field = self._subtrees[subtree_name]
         scope = self._uses[name] = Scope(f"{name}/", shared.depth, arguments=shared.arguments, shared=shared)
         before = len(self._graph.nodes)
         self._definitions.define(subtree, scope, subtree_field)
@@ -326,12 +356,11 @@ class Expander:
         # A use that is the whole of this one needs a path of its own, or their events would share names.
         own_name = "" if subtree.formula.use else name
         node: int = yield self._single(subtree.formula, scope, f"{subtree_field}.formula", own_name, name)
-        node = node if own_name else self._graph.add("pass", [node], 0, name)
-        self._graph.nodes[node].label = subtree.label
-        return node
+        return node if own_name else self._graph.add("pass", [node], 0, name)
 
     def _new_name(self, owner: str, stem: str, field: str, *, is_chosen: bool) -> str:
         name = f"{owner}/{stem}" if owner else stem
+        self._repeats.add_name(name)
         outer = self._uses.get(owner)
         self._made_names[name] += 1
         repeats = self._made_names[name] + (self.study_scope.defines(name) or bool(outer and outer.defines(stem)))
@@ -340,9 +369,12 @@ class Expander:
             self._findings.error(f"{field}.alias", f"two things here are called {stem!r}; {hint}")
         return name if repeats == 1 else f"{name}#{repeats}"
 
+    def _is_within_limits(self, more_work: float = 0, more_nodes: int = 0) -> bool:
+        return self._work + more_work <= 4 * MAX_NODES and len(self._graph.nodes) + more_nodes <= MAX_NODES
+
     def _spend(self, work: float, field: str) -> None:
         before, self._work = self._work, self._work + work
-        if self._work > 4 * MAX_NODES or len(self._graph.nodes) > MAX_NODES:
+        if not self._is_within_limits():
             raise too_large(field)
         if before // 4096 != self._work // 4096:
             self._budget.check()

@@ -30,6 +30,20 @@ class Event:
     erlang_phases: int = 1
     is_unavailability: bool = False
 
+    def named(self, name: str) -> "Event":
+        """Another device like this one. `dataclasses.replace` takes five times as long."""
+        return Event(
+            name,
+            self.probability_model,
+            self.field,
+            self.part,
+            self.role,
+            self.on_demand,
+            self.dormancy,
+            self.erlang_phases,
+            self.is_unavailability,
+        )
+
 
 @dataclass(slots=True)
 class Node:
@@ -113,7 +127,7 @@ class Graph:
         changed = dict(replacements)
         for index in self.under(root):
             node = self.nodes[index]
-            if index not in changed and any(child in changed for child in node.inputs):
+            if node.inputs and index not in changed and not changed.keys().isdisjoint(node.inputs):
                 inputs = [changed.get(child, child) for child in node.inputs]
                 changed[index] = self.add(node.kind, inputs, node.value, node.name, node.label)
         return changed.get(root, root)

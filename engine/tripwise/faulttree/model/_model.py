@@ -11,6 +11,7 @@ from tripwise.faulttree.model._common_cause import Factors
 from tripwise.faulttree.model._expansion import Expander
 from tripwise.faulttree.model._graph import Graph
 from tripwise.faulttree.model._links import add_links
+from tripwise.faulttree.model._repeated_uses import ReachedIntoCopyError
 from tripwise.faulttree.model._scopes import Definitions
 from tripwise.faulttree.model._substitutions import SubstitutionRule, substitution_rules
 from tripwise.schema import HOURS_PER_YEAR
@@ -92,13 +93,20 @@ class Model:
 
 
 def build_model(study: FaultTreeStudy, context: Context, path: str) -> Model:
+    try:
+        return _build(study, context, path, may_copy=True)
+    except ReachedIntoCopyError:
+        return _build(study, context, path, may_copy=False)
+
+
+def _build(study: FaultTreeStudy, context: Context, path: str, *, may_copy: bool) -> Model:
     findings, graph = context.findings, Graph()
     expressions = Expressions(study.parameters, findings, path)
     event_models = EventModels(
         context, expressions, linear=study.linear_unavailability, checked_together=study.checked_together
     )
     definitions = Definitions(graph, event_models, findings)
-    expander = Expander(study, graph, definitions, findings, context.budget, path)
+    expander = Expander(study, graph, definitions, findings, context.budget, path, may_copy=may_copy)
     add_links(study, graph, expander, findings, path)
     substitutions = substitution_rules(study, graph, expander, findings, path)
     phases = [phase for alignment in study.alignments for phase in alignment.phases]

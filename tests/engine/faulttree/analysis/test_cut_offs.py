@@ -9,7 +9,7 @@ from tests.engine.faulttree.trees import RandomTree, by_name, solve, top_of
 from tests.shared_data import data_folder
 from tripwise.boolean.cutsets import _truncated
 from tripwise.core import BudgetExceededError
-from tripwise.faulttree.analysis import _compiled_trees, _cut_sets
+from tripwise.faulttree.analysis import _cut_sets, _tree_logic
 from tripwise.v1.fault_tree_pb2 import TopEventResult
 
 
@@ -74,7 +74,7 @@ PLANT = {
 def test_sequences_that_are_searched_together_keep_their_negations(monkeypatch, is_estimated):
     monkeypatch.setattr(_cut_sets, "_LARGEST_COUNTED_SEQUENCES", 0)
     if is_estimated:
-        monkeypatch.setattr(_compiled_trees, "Compiled", no_exact_method)
+        monkeypatch.setattr(_tree_logic, "Compiled", no_exact_method)
     result = solve(**PLANT, cut_sets=2)
     slow, lost = (by_name(result.sequences)[name] for name in ("slow", "lost"))
     assert [set(each.events) for each in slow.logic.cut_sets] == [{"coil"}, {"relay", "dc", "test"}]
@@ -106,7 +106,7 @@ def test_prime_implicants_name_what_must_work_and_include_the_consensus():
 def test_nus9601_has_the_known_numbers_of_short_sets(monkeypatch):
     """SCRAM finds the ten of order 3, and a separate zero-suppressed diagram found all three numbers."""
     monkeypatch.undo()
-    monkeypatch.setattr(_compiled_trees, "Compiled", no_exact_method)
+    monkeypatch.setattr(_tree_logic, "Compiled", no_exact_method)
     monkeypatch.setattr("tripwise.faulttree.analysis._answers.Answers._estimate", lambda *_: TopEventResult())
     loaded = tripwise.load_study(data_folder("aralia") / "nus9601.xml")
     loaded.study.fault_tree.cut_sets.max_order = 6
