@@ -8,18 +8,18 @@ import pytest
 from redis import RedisError
 
 from tests.platform import wait_until
+from tripwise_cli._children import RedisChild
 from tripwise_cli._data_folder import DiskFullError
-from tripwise_cli._supervisor import _RedisChild
 from tripwise_services.process import free_port
 from tripwise_services.rpc import OverloadedError, redis_failure
-from tripwise_services.storage import EmbeddedRedis, _disk_watch, connect_redis, redis_answers
+from tripwise_services.storage import EmbeddedRedis, _disk_watch, connect_redis, redis_answers, redis_state
 
 
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     monkeypatch.setattr(_disk_watch, "_LOOK_SECONDS", 0)
     redis = EmbeddedRedis(tmp_path / "redis", free_port())
-    child, client = _RedisChild(redis, dict(os.environ)), connect_redis(redis.url)
+    child, client = RedisChild(redis, dict(os.environ), 10), connect_redis(redis.url)
 
     def write(key, value):
         """One round of supervision, then the write. Gives True, or what a caller would be told."""
@@ -46,8 +46,9 @@ def test_writes_are_refused_before_the_disk_is_quite_full_and_resume_with_room(s
     with monkeypatch.context() as patch:
         patch.setattr(_disk_watch.shutil, "disk_usage", lambda path: SimpleNamespace(total=2**40, free=2**20))
         wait_until(lambda: server.is_refused("other", 2))
-        assert server.client.get("kept") == b"1"
+        assert (server.client.get("kept"), redis_state(server.client)) == (b"1", "disk_full")
     wait_until(lambda: server.write("other", 3) is True)
+    assert redis_state(server.client) == "ok"
 
 
 @pytest.fixture

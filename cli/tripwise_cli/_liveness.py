@@ -1,0 +1,140 @@
+"""Asks each of the supervisor's processes whether it still does its work.
+
+A probe that fails is only a suspicion: the process is frozen if it also uses no core and no disk. A probe passes when
+the process waits for another, so that only the one at fault is restarted.
+"""
+
+import http.client
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from prometheus_client.parser import text_string_to_metric_families
+from redis import BusyLoadingError, ConnectionError as RedisConnectionError, RedisError, TimeoutError as RedisTimeout
+
+from tripwise_cli._health import get_page
+from tripwise_services.jobs import JobStore, worker_prefix
+from tripwise_services.process import Settings
+from tripwise_services.storage import connect_redis, redis_state
+
+# Takes the id of the process.
+Probe = Callable[[int], bool]
+
+# A Redis that takes longer holds up all that use it.
+_PROMPT_SECONDS = 1.0
+# These wait for a job, or for their caller to read.
+_STREAM_PREFIXES = ("Watch", "Stream")
+_RUNNING_SERIES, _FINISHED_SERIES = "tripwise_rpc_in_progress", "tripwise_rpc_total"
+
+
+class Polling:
+    """Repeats a check in a thread of its own, since a frozen process would hold up whoever asked it."""
+
+    def __init__(self, check: Callable[[], bool], pause_seconds: float) -> None:
+        self.passed_at: float | None = None
+        self._ended = threading.Event()
+        threading.Thread(target=self._repeat, args=[check, pause_seconds], daemon=True).start()
+
+    def end(self) -> None:
+        self._ended.set()
+
+    def _repeat(self, check: Callable[[], bool], pause_seconds: float) -> None:
+        while not self._ended.wait(pause_seconds):
+            if check():
+                self.passed_at = time.monotonic()
+
+
+class RedisProbe:
+    """Any answer will do, even that Redis is loading its files or running a long script."""
+
+    def __init__(self, url: str) -> None:
+        self._redis = connect_redis(url, _PROMPT_SECONDS)
+
+    def __call__(self, pid: int) -> bool:
+        try:
+            self._redis.ping()
+        except RedisError as error:
+            return isinstance(error, BusyLoadingError) or not isinstance(error, RedisConnectionError | RedisTimeout)
+        return True
+
+
+class WorkerProbe:
+    """Passes if the worker has reported to Redis since the last time, or could not have."""
+
+    def __init__(self, redis_url: str) -> None:
+        self._store = JobStore(connect_redis(redis_url, _PROMPT_SECONDS))
+        self._deadlines: list[float] = []
+
+    def __call__(self, pid: int) -> bool:
+        try:
+            workers = self._store.worker_deadlines()
+        except RedisError:
+            return True
+        before = self._deadlines
+        self._deadlines = [due for name, due in workers.items() if name.startswith(worker_prefix(pid))]
+        return self._deadlines != before or redis_state(self._store.redis) != "ok"
+
+
+class _Calls(NamedTuple):
+    running: float
+    finished: float
+
+
+class ServerProbe:
+    """Passes if the server answers, unless it has had calls since the last time and has finished none.
+
+    Its calls may be waiting for the servers of `backends`, or for the Redis at `redis_url`.
+    """
+
+    def __init__(self, settings: Settings, redis_url: str = "", backends: Sequence["ServerProbe"] = ()) -> None:
+        self.is_at_rest = False
+        self._settings = settings
+        self._redis = connect_redis(redis_url, _PROMPT_SECONDS) if redis_url else None
+        self._backends = backends
+        self._calls: _Calls | None = None
+        self._answered: dict[int, float] = {}
+
+    def __call__(self, pid: int) -> bool:
+        before, self._calls = self._calls, None
+        try:
+            if self._may_be_waiting():
+                get_page(self._settings, "/livez")
+            else:
+                self._calls = self._read_calls()
+        except (OSError, http.client.HTTPException) as error:
+            self.is_at_rest = False
+            return isinstance(error, ConnectionRefusedError) and self._may_be_draining(pid)
+        self._answered = {pid: time.monotonic()}
+        calls = self._calls
+        self.is_at_rest = calls is not None and not calls.running
+        return not (calls and before and calls.running and before.running and calls.finished == before.finished)
+
+    def _may_be_waiting(self) -> bool:
+        if not all(backend.is_at_rest for backend in self._backends):
+            return True
+        return self._redis is not None and redis_state(self._redis) == "unavailable"
+
+    def _may_be_draining(self, pid: int) -> bool:
+        """A server that somebody has told to stop closes its port, and then finishes its calls."""
+        return pid in self._answered and time.monotonic() - self._answered[pid] < stopping_seconds(self._settings)
+
+    def _read_calls(self) -> _Calls | None:
+        """None if the supervisor may not read the metrics."""
+        status, text = get_page(self._settings, "/metrics", self._settings.credentials.token)
+        if status != http.client.OK:
+            return None
+        totals = {_RUNNING_SERIES: 0.0, _FINISHED_SERIES: 0.0}
+        wanted = "\n".join(line for line in text.splitlines() if line.startswith(tuple(totals)))
+        with suppress(ValueError):
+            for family in text_string_to_metric_families(wanted):
+                for sample in family.samples:
+                    if not sample.labels["method"].startswith(_STREAM_PREFIXES):
+                        totals[sample.name] += sample.value
+        return _Calls(running=totals[_RUNNING_SERIES], finished=totals[_FINISHED_SERIES])
+
+
+def stopping_seconds(settings: Settings) -> float:
+    """The longest that a process may take to end after SIGTERM."""
+    return 6.0
