@@ -5,6 +5,7 @@ the process waits for another, so that only the one at fault is restarted.
 """
 
 import http.client
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -89,26 +90,32 @@ class ServerProbe:
     """
 
     def __init__(self, settings: Settings, redis_url: str = "", backends: Sequence["ServerProbe"] = ()) -> None:
-        self.is_at_rest = False
+        self._at_rest_until = 0.0
         self._settings = settings
         self._redis = connect_redis(redis_url, _PROMPT_SECONDS) if redis_url else None
         self._backends = backends
         self._calls: _Calls | None = None
         self._answered: dict[int, float] = {}
 
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether it had no calls when last asked, and is not being slow to answer now."""
+        return time.monotonic() < self._at_rest_until
+
     def __call__(self, pid: int) -> bool:
         before, self._calls = self._calls, None
+        self._at_rest_until = min(self._at_rest_until, time.monotonic() + _PROMPT_SECONDS / 2)
         try:
             if self._may_be_waiting():
                 get_page(self._settings, "/livez")
             else:
                 self._calls = self._read_calls()
         except (OSError, http.client.HTTPException) as error:
-            self.is_at_rest = False
+            self._at_rest_until = 0.0
             return isinstance(error, ConnectionRefusedError) and self._may_be_draining(pid)
         self._answered = {pid: time.monotonic()}
         calls = self._calls
-        self.is_at_rest = calls is not None and not calls.running
+        self._at_rest_until = math.inf if calls and not calls.running else 0.0
         return not (calls and before and calls.running and before.running and calls.finished == before.finished)
 
     def _may_be_waiting(self) -> bool:
@@ -122,7 +129,8 @@ class ServerProbe:
 
     def _read_calls(self) -> _Calls | None:
         """None if the supervisor may not read the metrics."""
-        status, text = get_page(self._settings, "/metrics", self._settings.credentials.token)
+        token = "" if self._settings.process == "gateway" else self._settings.credentials.token
+        status, text = get_page(self._settings, "/metrics", token)
         if status != http.client.OK:
             return None
         totals = {_RUNNING_SERIES: 0.0, _FINISHED_SERIES: 0.0}
