@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ def add_commands(commands: Commands) -> None:
     backup = add_command(
         commands,
         "backup",
-        "write the catalog, the jobs and their results to one file",
+        "write the catalog, the jobs, their results and the audit trail to one file",
         _backup,
         examples=["backup friday.zip", "backup friday.zip --data-dir data"],
     )
@@ -53,6 +54,12 @@ def _restore(arguments: argparse.Namespace) -> None:
     with platform_redis(arguments.data_dir, must_exist=False) as client:
         contents = restore_backup(client, Path(arguments.file), replace=arguments.replace, author=operator_name())
     print(f"Restored {_described(contents)} from {arguments.file}")
+    if contents.lacks_tokens:
+        print(
+            "warning: the platform that was backed up had named tokens, and a backup holds none; "
+            "use `tripwise tokens add` before anybody can reach this one",
+            file=sys.stderr,
+        )
 
 
 def _described(contents: "Contents") -> str:

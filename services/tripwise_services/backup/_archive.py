@@ -2,11 +2,12 @@
 
 manifest.json                 the format version and the ids of the jobs, oldest first
 catalog.json                  the catalog's hashes, with every revision
+audit-trail.txt               the audit trail as it is stored, an entry a line; version 1 has none
 jobs/ID/record.json           the job's record
 jobs/ID/input, result         AnalyseRequest and Result messages
 jobs/ID/blocks/START-STOP     a sweep's points, or the solved outages of a network study
 
-In the JSON files each character stands for one byte.
+In the JSON files each character stands for one byte. Tokens are left out, so that no restore revives a revoked one.
 """
 
 import json
@@ -18,6 +19,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -30,16 +32,23 @@ from tripwise.core import InputError, Problem, TripwiseError, __version__
 from tripwise_services.catalog import KEYS as CATALOG_KEYS, CatalogStore
 from tripwise_services.jobs import JOBS, JobStore, job_of, key_of, record_of
 from tripwise_services.rpc import NotFoundError, OverloadedError, PreconditionError
+from tripwise_services.tokens import TokenStore
+from tripwise_services.trail import TRAIL, TrailStore, entry_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _STAGING = "tripwise:restoring:"
+_TRAIL_FILE = "audit-trail.txt"
+_ENTRIES_PER_WRITE = 1000
 
 
 @dataclass(frozen=True)
 class Contents:
+    """`lacks_tokens`: the backup is of a platform with named tokens, and was restored where there never were any."""
+
     components: int
     jobs: int
+    lacks_tokens: bool = False
 
 
 def write_backup(client: redis.Redis, stream: IO[bytes]) -> Contents:
@@ -57,11 +66,14 @@ def write_backup(client: redis.Redis, stream: IO[bytes]) -> Contents:
             with suppress(NotFoundError):  # deleted meanwhile
                 _write_job(store, job_id, archive)
                 written.append(job_id)
+        entry_count = _write_trail(client, archive)  # last, so that it has every change that the rest shows
         manifest = {
             "format": "tripwise-backup",
             "format_version": FORMAT_VERSION,
             "product_version": __version__,
             "create_time": datetime.now(UTC).isoformat(timespec="seconds"),
+            "audit_entry_count": entry_count,
+            "had_named_tokens": bool(TokenStore(client).version()),
             "jobs": written,
         }
         archive.writestr("manifest.json", json.dumps(manifest, indent=2))
@@ -69,7 +81,10 @@ def write_backup(client: redis.Redis, stream: IO[bytes]) -> Contents:
 
 
 def restore_backup(client: redis.Redis, path: Path, *, replace: bool, author: str) -> Contents:
-    """Copies the backup in beside what is there, then swaps the two at once. A failure changes nothing."""
+    """Copies the backup in beside what is there, then swaps the two at once. A failure changes nothing.
+
+    The audit trail that is there is kept, and gains the backup's entries.
+    """
     store = JobStore(client)
     with _reading(path) as archive:
         manifest = _manifest(archive, path)
@@ -78,17 +93,20 @@ def restore_backup(client: redis.Redis, path: Path, *, replace: bool, author: st
         _discard_staged(store)
         if sum(entry.file_size for entry in archive.infolist()) > store.room():
             raise OverloadedError("Redis has no room for this backup, so nothing was restored; give it more memory")
+        lacks_tokens = bool(manifest.get("had_named_tokens")) and not TokenStore(client).version()
         staging = _Staging(store, archive)
         try:
             components = staging.add_catalog()
             for job_id in manifest["jobs"]:
                 staging.add_job(job_id)
+            if manifest["format_version"] > 1:
+                staging.add_trail(manifest["audit_entry_count"])
             if not replace:
                 _require_unused(store)
             staging.swap(manifest["jobs"], author, path, manifest["create_time"])
         finally:
             _discard_staged(store, staging.prefix)
-    return Contents(components, len(manifest["jobs"]))
+    return Contents(components, len(manifest["jobs"]), lacks_tokens)
 
 
 def _write_job(store: JobStore, job_id: str, archive: zipfile.ZipFile) -> None:
@@ -101,6 +119,16 @@ def _write_job(store: JobStore, job_id: str, archive: zipfile.ZipFile) -> None:
         archive.writestr(f"jobs/{job_id}/{part}", store.part(job_id, part))
     for start, stop in ranges:
         archive.writestr(f"jobs/{job_id}/blocks/{int(start)}-{int(stop)}", store.block(job_id, int(start)))
+
+
+def _write_trail(client: redis.Redis, archive: zipfile.ZipFile) -> int:
+    count = 0
+    with archive.open(_TRAIL_FILE, "w", force_zip64=True) as lines:
+        for stored in TrailStore(client).newest_first():
+            entry_of(stored)  # refuses a newer format
+            lines.write(stored + b"\n")
+            count += 1
+    return count
 
 
 class _Staging:
@@ -140,6 +168,18 @@ class _Staging:
             writes.hset(self._staged(writes, key_of(job_id, "blocks")), start, block)
             writes.zadd(self._staged(writes, key_of(job_id, "ranges")), {start: stop})
             writes.execute()
+
+    def add_trail(self, expected_count: int) -> None:
+        count = 0
+        with self._archive.open(_TRAIL_FILE) as lines:
+            while entries := [line.removesuffix(b"\n") for line in islice(lines, _ENTRIES_PER_WRITE)]:
+                for stored in entries:
+                    entry_of(stored)  # one that cannot be read would spoil every listing
+                writes = self._store.redis.pipeline()
+                writes.zadd(self._staged(writes, TRAIL), dict.fromkeys(entries, 0)).execute()
+                count += len(entries)
+        if count != expected_count:
+            raise ValueError("the audit trail is incomplete")
 
     def swap(self, job_ids: list[str], author: str, path: Path, create_time: str) -> None:
         catalog_keys = json.dumps(list(CATALOG_KEYS.values()))

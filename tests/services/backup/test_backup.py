@@ -89,8 +89,9 @@ def test_a_damaged_or_newer_backup_changes_nothing(queue, tmp_path):
     whole = without("nothing")
     flipped = whole.replace(b'"points": 1', b'"points": 2')
     stored = {key: queue.redis.dump(key) for key in queue.redis.scan_iter()}
-    newer = without("nothing", {"format_version": 2})
-    for content in (b"", b"text", whole[:-30], flipped, without("/0-1"), without("/result"), newer):
+    newer = without("nothing", {"format_version": 3})
+    no_trail = (without("audit-trail.txt"), without("nothing", {"audit_entry_count": 2}))
+    for content in (b"", b"text", whole[:-30], flipped, without("/0-1"), without("/result"), *no_trail, newer):
         path.write_bytes(content)
         with pytest.raises(InputError, match="newer Tripwise" if content is newer else "nothing was restored"):
             restore_backup(queue.redis, path, replace=True, author="(operator)")
