@@ -82,8 +82,8 @@ def _history(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json(ListComponentRevisionsResponse(components=revisions))
         return
-    columns = [Column("Made (UTC)", style="text"), Column("Rev.", style="integer")]
-    labelled = [((made(entry), entry.revision), entry) for entry in revisions]
+    columns = [Column("Made (UTC)", style="text"), text_column("By"), Column("Rev.", style="integer")]
+    labelled = [((made(entry), entry.revision_author, entry.revision), entry) for entry in revisions]
     print_blocks([_figures_table(f"Revisions of {arguments.id}", columns, labelled)])
 
 

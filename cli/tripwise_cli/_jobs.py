@@ -88,9 +88,10 @@ def _list(arguments: argparse.Namespace) -> None:
     elif not jobs:
         print(f"There are no {arguments.state or 'stored'} jobs.")
     else:
-        columns = [text_column(title) for title in ("Id", "State", "Submitted", "Study")]
+        columns = [text_column(title) for title in ("Id", "State", "Submitted", "By", "Study")]
         rows: list[list[Cell]] = [
-            [job.id, _standing(job), _local(job.create_time)[:16], _shortened(job.title or job.kind)] for job in jobs
+            [job.id, _standing(job), _local(job.create_time)[:16], job.author, _shortened(job.title or job.kind)]
+            for job in jobs
         ]
         print_blocks([Table("Jobs", columns, rows, terminal_rows=len(rows))])
 
@@ -156,6 +157,7 @@ def _show(job: "Job", arguments: argparse.Namespace) -> None:
         "Stage": job.stage,
         "Points": points if job.point_count else "",
         "Submitted": _local(job.create_time),
+        "Submitted by": job.author,
         "Started": _local(job.start_time),
         "Ended": _local(job.end_time),
         "Kept until": _local(job.expire_time),

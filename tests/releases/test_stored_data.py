@@ -53,6 +53,12 @@ def test_what_was_stored_opens_whole_and_its_unfinished_sweep_ends(source, writt
         assert client.get_component("own-deleted", revision=1).modes[0].data.unavailability == 1e-4
         assert [len(contents["components"][name]) for name in ("own-edited", "circuit-breaker")] == [2, 2]
 
+        authors = {job.author for job in client.list_jobs()} | {client.get_component("own-edited").revision_author}
+        assert authors == {""}
+        assert [entry.subject for entry in client.list_audit_entries()] == (
+            ["backup.zip"] if source == "backup" else []
+        )
+
         repeated = client.submit_job(tripwise.load_study(studies / "sweep.yaml"), request_id="own-sweep")
         assert repeated.id == written.jobs["sweep"]
 

@@ -39,7 +39,10 @@ def component_file_bytes(name: str, components: Sequence[Component]) -> bytes:
 
     ending = name.lower().rpartition(".")[2]
     if ending in ("yaml", "yml"):
-        return to_yaml(ComponentFile(format_version=CATALOG_FORMAT_VERSION, components=components)).encode()
+        document = ComponentFile(format_version=CATALOG_FORMAT_VERSION, components=components)
+        for entry in document.components:
+            entry.ClearField("revision_author")  # whoever stores the file is the author of what it changes
+        return to_yaml(document).encode()
     if ending not in ("csv", "xlsx"):
         raise InputError(Problem("the name must end in .yaml, .csv or .xlsx", file=name))
     return (csv_bytes if ending == "csv" else xlsx_bytes)([component_table(components)])
