@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from tripwise import InputError, Problem
+from tripwise import InputError, Problem, report
 from tripwise.core import replacing, warnings_of
-from tripwise.formats import Cell, Column, Table, text_column
-from tripwise.report import Block, Note
-from tripwise.schema import UNIT_OF_SUFFIX, QuantityError, optional, parse_quantity
+from tripwise.formats import Column, Table
+from tripwise.report import Note
+from tripwise.schema import UNIT_OF_SUFFIX, QuantityError, parse_quantity
 from tripwise.v1.catalog_pb2 import FieldEstimate, FieldRecords
 from tripwise_cli._commands import Commands, add_command, whole_number
 from tripwise_cli._output import check_writable, print_blocks, print_json, print_problems
@@ -128,7 +128,7 @@ def _estimate_from_records(arguments: argparse.Namespace) -> None:
         if arguments.json:
             print_json(found)
         elif arguments.output is not None:
-            print_blocks(_fleet_blocks(found))
+            print_blocks(report.fleet_blocks(found))
         else:
             _print_as_component_file(found)
     finally:
@@ -186,32 +186,10 @@ def _print_as_component_file(found: "FleetEstimate") -> None:
     from tripwise.catalog import component_file_bytes
     from tripwise.report import write_blocks
 
-    write_blocks(_fleet_blocks(found), summary := io.StringIO())
+    write_blocks(report.fleet_blocks(found), summary := io.StringIO())
     comments = "".join(f"# {line}".rstrip() + "\n" for line in summary.getvalue().splitlines())
     sys.stdout.flush()
     sys.stdout.buffer.write(comments.encode() + component_file_bytes(".yaml", found.components))
-
-
-def _fleet_blocks(found: "FleetEstimate") -> list[Block]:
-    from tripwise.report import method_facts
-
-    exposures = [(model.id, model.unit_count, model.exposure_years) for model in found.models]
-    rates: list[list[Cell]] = []
-    for model in found.models:
-        for mode in model.modes:
-            figures = [mode.rate.mean, mode.rate.lower, mode.rate.upper]
-            if mode.HasField("posterior"):
-                figures = [mode.posterior.mean_per_year, mode.posterior.lower_per_year, mode.posterior.upper_per_year]
-            rates.append([f"{model.id}.{mode.name}", mode.failures, *figures, optional(mode, "down_time_hours")])
-    exposure_columns = [text_column("Model"), Column("Units", style="integer"), Column("Exposure", "years", digits=5)]
-    rate_columns = [text_column("Mode"), Column("Failures", style="integer")]
-    rate_columns += [Column(title, digits=3) for title in ("Mean", "Lower", "Upper")] + [Column("Down", "h")]
-    title = f"Failure rates a year, with {100 * found.models[0].modes[0].rate.confidence:g}% intervals"
-    return [
-        Table(f"In service from {found.since} to {found.until}", exposure_columns, exposures, len(exposures)),
-        Table(title, rate_columns, rates, len(rates)),
-        Note("\n".join(f"{label}: {text}" for label, text in method_facts(found.provenance))),
-    ]
 
 
 def _confidence(arguments: argparse.Namespace) -> float | None:

@@ -52,11 +52,11 @@ def downloaded_study(page, folder):
     return folder / name
 
 
-def assert_equals_command_line(report_bytes, study_path, suffix=".html"):
+def assert_equals_command_line(report_bytes, study_path, *flags, suffix=".html"):
     """The report holds the figures that `tripwise run` gives for that study, and no others."""
     filed, own = study_path.with_name(f"from-page{suffix}"), study_path.with_name("from-command.html")
     filed.write_bytes(report_bytes)
-    ran = run_command("run", study_path, "--report", own)
+    ran = run_command("run", study_path, "--report", own, *flags)
     assert ran.returncode == 0, ran.stderr
     compared = json.loads(run_command("compare", filed, own, "--json").stdout)
     assert compared["headline_changes"] + compared["result_changes"] + compared["alterations"] == []

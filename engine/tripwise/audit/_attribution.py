@@ -6,8 +6,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from tripwise.audit._input_changes import Edit, InputEdits
-from tripwise.audit._repeating import run_as_recorded
+from tripwise.audit._repeating import Runner
 from tripwise.audit._result_changes import RELATIVE_TOLERANCE
+from tripwise.catalog import CatalogWithCarried
 from tripwise.contract import result_body
 from tripwise.core import AnalysisError, Budget, BudgetExceededError, InputError
 from tripwise.schema import PathError, find_number
@@ -29,9 +30,9 @@ class Attributions(NamedTuple):
     notes: list[str]
 
 
-def attribute(edits: InputEdits, old: _Figures, new: _Figures, budget: Budget) -> Attributions:
+def attribute(edits: InputEdits, old: _Figures, new: _Figures, budget: Budget, runner: Runner) -> Attributions:
     """`old` and `new` hold the reports' values of the figures to account for. It takes 2n + 2 runs for n changes."""
-    runs = _Runs(edits, list(old), budget)
+    runs = _Runs(edits, list(old), budget, runner)
     everything = frozenset(range(len(edits.edits)))
     start, end = runs.figures(frozenset()), runs.figures(everything)
     if start is None or end is None:
@@ -88,11 +89,12 @@ def _attribution(path: str, old: float, new: float, rerun: float, effects: list[
 class _Runs:
     """Runs the old study with some edits made, once for each set of them."""
 
-    def __init__(self, edits: InputEdits, paths: Sequence[str], budget: Budget) -> None:
+    def __init__(self, edits: InputEdits, paths: Sequence[str], budget: Budget, runner: Runner) -> None:
         self.failure = ""
         self._edits = edits
         self._paths = paths
         self._budget = budget
+        self._runner = runner
         self._known: dict[_Group, _Figures | None] = {}
 
     @property
@@ -105,7 +107,10 @@ class _Runs:
             self._known[numbers] = None
             try:
                 self._budget.progress(f"accounting for the change, run {len(self._known)}", 0.0)
-                body = result_body(run_as_recorded(*self._edits.applied(numbers), self._budget.quiet()))
+                study, entries = self._edits.applied(numbers)
+                body = result_body(
+                    self._runner(study, catalog=CatalogWithCarried(entries), budget=self._budget.quiet())
+                )
             except (InputError, AnalysisError) as error:
                 is_late = isinstance(error, BudgetExceededError) and self.is_out_of_time
                 self.failure = "the time ran out; --time-limit gives more" if is_late else str(error).partition("\n")[0]

@@ -5,15 +5,16 @@ import math
 from tripwise.audit._attribution import METHOD, attribute
 from tripwise.audit._filed import FiledReport
 from tripwise.audit._input_changes import InputEdits, Inputs
-from tripwise.audit._repeating import hash_changes
+from tripwise.audit._repeating import Runner, hash_changes
 from tripwise.audit._result_changes import MAX_LISTED, ResultChanges, headline_changes, method_changes
 from tripwise.contract import provenance_of
 from tripwise.core import Budget
+from tripwise.runner import run
 from tripwise.v1.provenance_pb2 import EXACTNESS_ESTIMATE
 from tripwise.v1.report_pb2 import Comparison
 
 
-def compare(old: FiledReport, new: FiledReport, budget: Budget | None) -> Comparison:
+def compare(old: FiledReport, new: FiledReport, budget: Budget | None, runner: Runner = run) -> Comparison:
     """`budget` is for all the runs that attribute the change. With none, nothing is run."""
     comparison = Comparison(old_answer=old.record.answer, new_answer=new.record.answer)
     comparison.alterations.extend(f"{report.name}: {text}" for report in (old, new) for text in report.alterations)
@@ -52,7 +53,7 @@ def compare(old: FiledReport, new: FiledReport, budget: Budget | None) -> Compar
         if math.isfinite(now.get(change.path, math.nan) - before.get(change.path, math.nan))
     ]
     if budget is not None and paths:
-        found = attribute(edits, {path: before[path] for path in paths}, now, budget)
+        found = attribute(edits, {path: before[path] for path in paths}, now, budget, runner)
         comparison.attributions.extend(found.figures)
         comparison.attribution_method = METHOD if found.figures else ""
         comparison.notes.extend(found.notes)

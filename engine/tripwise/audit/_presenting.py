@@ -1,4 +1,4 @@
-"""What repeating and comparing found, as blocks for the terminal."""
+"""What repeating and comparing found, as blocks."""
 
 import math
 from collections.abc import Sequence
@@ -50,7 +50,7 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
     blocks += map(_attribution, comparison.attributions[:_SHOWN_ATTRIBUTIONS])
     if comparison.attributions:
         rest = len(comparison.attributions) - _SHOWN_ATTRIBUTIONS
-        more = f" --json accounts for {counted(rest, 'more figure')}." if rest > 0 else ""
+        more = f" The JSON accounts for {counted(rest, 'more figure')}." if rest > 0 else ""
         blocks.append(Note(comparison.attribution_method + more))
     headlines = {change.path for change in comparison.headline_changes}
     others = [change for change in comparison.result_changes if change.path not in headlines]
@@ -94,7 +94,7 @@ def _relative_change(item: Difference) -> float | None:
 
 
 def _table(title: str, columns: Sequence[Column], rows: Sequence[Sequence[Cell]], count: int) -> list[Block]:
-    note = f"... and {count - len(rows):,} more, which --json lists." if count > len(rows) else ""
+    note = f"... and {count - len(rows):,} more, which the JSON lists." if count > len(rows) else ""
     return [Table(title, columns, rows, terminal_rows=len(rows), note=note).without_empty_columns()] if rows else []
 
 

@@ -1,7 +1,7 @@
 """Runs a report's study again, and holds the report to the new result."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from tripwise.audit._alterations import misdrawn_lines
 from tripwise.audit._filed import FiledReport
@@ -22,11 +22,16 @@ from tripwise.report import (
 )
 from tripwise.runner import run
 from tripwise.schema import has_unknown_fields, messages_within
-from tripwise.v1.catalog_pb2 import CarriedCatalog
 from tripwise.v1.fault_tree_pb2 import ProbabilityRange
 from tripwise.v1.provenance_pb2 import EXACTNESS_ESTIMATE
 from tripwise.v1.report_pb2 import InputChange, InputHash, RepeatResult
 from tripwise.v1.study_pb2 import Limits, Result, Study
+
+
+class Runner(Protocol):
+    """Answers a study as `tripwise.run` does. A gateway sends it to a service."""
+
+    def __call__(self, study: Study | LoadedStudy, /, *, catalog: Catalog, budget: Budget) -> Result: ...
 
 
 class Repetition(NamedTuple):
@@ -45,6 +50,7 @@ def repeat(
     today: Catalog | None = None,
     source: LoadedStudy | None = None,
     limits: Limits | None = None,
+    runner: Runner = run,
 ) -> Repetition:
     """`budget` is for the whole run, whatever the report asks for. `limits` replace those of the study.
 
@@ -52,7 +58,7 @@ def repeat(
     study, and `today` holds the revisions that the report names.
     """
     if source is not None:
-        return _repeat_from_source(report, source, BuiltinCatalog() if today is None else today, budget, limits)
+        return _repeat_from_source(report, source, BuiltinCatalog() if today is None else today, budget, limits, runner)
     report.require_inputs()
     study = _limited(report.study, limits)
     if today is None:
@@ -63,7 +69,7 @@ def repeat(
             carried_catalog([], [*report.record.components, *report.record.pinned_components]), today
         )
     try:
-        result = run(study, catalog=catalog, budget=budget)
+        result = runner(study, catalog=catalog, budget=budget)
     except InputError as error:
         lead = "with today's catalog, " if today else ""
         raise InputError(*(Problem(f"{lead}{problem}", file=report.name) for problem in error.problems)) from None
@@ -89,11 +95,6 @@ def repeat(
     return Repetition(verdict, study, result, catalog)
 
 
-def run_as_recorded(study: Study, entries: CarriedCatalog, budget: Budget) -> Result:
-    """With these catalog entries and no others."""
-    return run(study, catalog=CatalogWithCarried(entries), budget=budget)
-
-
 def hash_changes(old: list[InputHash], new: list[InputHash]) -> list[InputChange]:
     before, now = ({item.name: item.sha256 for item in hashes} for hashes in (old, new))
     return [
@@ -104,7 +105,7 @@ def hash_changes(old: list[InputHash], new: list[InputHash]) -> list[InputChange
 
 
 def _repeat_from_source(
-    report: FiledReport, source: LoadedStudy, holder: Catalog, budget: Budget, limits: Limits | None
+    report: FiledReport, source: LoadedStudy, holder: Catalog, budget: Budget, limits: Limits | None, runner: Runner
 ) -> Repetition:
     if not report.record.without_inputs:
         fault = "this report holds its own study; to see how another differs, write its report and compare the two"
@@ -117,7 +118,7 @@ def _repeat_from_source(
         named = ", ".join(f"{use.id} (revision {use.revision})" for use in missing)
         raise InputError(Problem(f"the catalog lacks {named}; name the server that has them", file=report.name))
     study = _limited(source.study, limits)
-    result = run(replace(source, study=study), catalog=catalog, budget=budget)
+    result = runner(replace(source, study=study), catalog=catalog, budget=budget)
     verdict = _verdict(report, study, result)
     written = {figure.path: figure.value for figure in report.record.headlines}
     verdict.differences.extend(headline_changes(written, headline_figures(study, result)))

@@ -27,8 +27,15 @@ _MAX_NAME_CHARACTERS = 50
 
 def unpack(name: str, folder: str) -> tuple[list[str], list[Problem]]:
     """The files written, the study first, and what to beware of. The folder must be new or empty."""
+    files, warnings = inputs_of(name)
+    _write(files, Path(folder))
+    return [str(Path(folder) / file) for file in files], warnings
+
+
+def inputs_of(name: str, content: bytes | None = None) -> tuple[dict[str, bytes], list[Problem]]:
+    """A report's files by name, the study first, and what to beware of."""
     try:
-        report = read_report(name)
+        report = read_report(name, content)
     except EarlierReportError as error:
         if not error.listing:
             raise
@@ -38,8 +45,7 @@ def unpack(name: str, folder: str) -> tuple[list[str], list[Problem]]:
     else:
         files = _files_of(report)
         warnings = [Problem(f"the report has been altered: {text}", file=name) for text in report.alterations]
-    _write(files, Path(folder))
-    return [str(Path(folder) / file) for file in files], warnings
+    return files, warnings
 
 
 def _files_of(report: FiledReport) -> dict[str, bytes]:

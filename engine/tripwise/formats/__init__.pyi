@@ -59,6 +59,7 @@ from .text import composed as composed, decode_text as decode_text, fit_for_xml 
 from .yaml import (
     MessageSpeller as MessageSpeller,
     Node as Node,
+    fill_from_form as fill_from_form,
     parse_yaml as parse_yaml,
     to_yaml as to_yaml,
     to_yaml_line as to_yaml_line,

@@ -2,6 +2,7 @@ from .document import Answer as Answer, Block as Block, Note as Note, counted as
 from .kinds import (
     PointWriter as PointWriter,
     blocks_of as blocks_of,
+    fleet_blocks as fleet_blocks,
     heading_facts as heading_facts,
     method_facts as method_facts,
 )
@@ -17,6 +18,7 @@ from .record import (
 )
 from .writers import (
     html_fragment as html_fragment,
+    html_page as html_page,
     lines_of_result as lines_of_result,
     printable as printable,
     report_bytes as report_bytes,

@@ -16,6 +16,7 @@ from tripwise.core import AnalysisError, InputError
 from tripwise.runner import examples
 from tripwise.schema import study_schema
 from tripwise_gateway.server._http import attending, call_of, error_response, read_body
+from tripwise_gateway.server._page_audit import AUDIT_ROUTES
 from tripwise_gateway.server._page_calls import PageCall, json_object
 from tripwise_gateway.server._page_catalog import CATALOG_ROUTES
 from tripwise_gateway.server._page_drafts import DRAFT_ROUTES
@@ -30,6 +31,7 @@ _STATIC = Path(__file__).parent / "static"
 _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-src blob:; frame-ancestors 'none'"
 _REFUSAL_HEADER = "tripwise-refusal"
 _ROUTES = {
+    **AUDIT_ROUTES,
     **CATALOG_ROUTES,
     **DRAFT_ROUTES,
     **REPORT_ROUTES,

@@ -44,13 +44,15 @@ class StudyService:
         with self._analyses.budget(call) as budget:
             return prepare(loaded, catalog=catalog, budget=budget).warnings()
 
-    def run(self, loaded: LoadedStudy, call: Call) -> Result:
+    def run(self, loaded: LoadedStudy, call: Call, *, catalog: Catalog | None = None) -> Result:
+        """With the platform's catalog, unless another is given."""
+
         def delegate(study: Study, catalog: Catalog, budget: Budget) -> Result:
             if service := service_for(study):
                 return self._backends.analyse(service, study, catalog, budget, call)
             return prepare(study, catalog=catalog, budget=budget, delegate=delegate).run()
 
-        catalog = self._backends.open_catalog(call)
+        catalog = self._backends.open_catalog(call) if catalog is None else catalog
         # A study that was only partly read goes no further than the check that lists its problems.
         if reading_of(loaded).errors or not service_for(loaded.study):
             with self._analyses.budget(call) as budget:

@@ -4,6 +4,7 @@ from ._content import (
     method_facts as method_facts,
     origin_facts as origin_facts,
 )
+from ._fleet import fleet_blocks as fleet_blocks
 from ._gate_values import with_gate_values as with_gate_values
 from ._opening import (
     Opening as Opening,

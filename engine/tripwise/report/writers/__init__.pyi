@@ -5,4 +5,5 @@ from ._files import (
     report_tables as report_tables,
 )
 from ._fragment import html_fragment as html_fragment
+from ._html import html_page as html_page
 from ._terminal import printable as printable, write_blocks as write_blocks

@@ -67,18 +67,28 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 def html_report(study: Study, result: Result, content: Sequence[Block], *, with_inputs: bool = True) -> str:
     """The page draws on its arguments alone, which in a report without its inputs hold none."""
     inputs = f"<section><h2>Inputs</h2>{_inputs(study)}</section>" if with_inputs else ""
+    body = f"{report_body(study, result, content)}\n{inputs}"
+    return _document(study.title or _UNTITLED, _page_margins(study, result), body)
+
+
+def html_page(title: str, content: Sequence[Block]) -> str:
+    """Blocks that are no study's result, such as a comparison of two reports."""
+    blocks = "".join(_block(block, f"figure-{index}", is_folded=False) for index, block in enumerate(content))
+    return _document(title, ".remark { white-space: pre-line; }", f"<h1>{clean(title)}</h1>\n{blocks}")
+
+
+def _document(title: str, own_style: str, body: str) -> str:
     return f"""<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{clean(study.title or _UNTITLED)}</title>
-<style>{report_style()}{_page_margins(study, result)}</style>
+<title>{clean(title)}</title>
+<style>{report_style()}{own_style}</style>
 </head>
 <body><main>
-{report_body(study, result, content)}
-{inputs}
+{body}
 </main></body>
 </html>
 """

@@ -4,6 +4,7 @@
 import { request } from "./api.js";
 import { download, say } from "./dom.js";
 import { remember } from "./memory.js";
+import { workspace } from "./workspace.js";
 
 async function drawn({ study, result }, format, withoutInputs = false) {
   const body = { study, result, without_inputs: withoutInputs };
@@ -13,7 +14,8 @@ async function drawn({ study, result }, format, withoutInputs = false) {
 // Goes to the Report view.
 export async function showReport(source) {
   say("Drawing the report…");
-  remember("report", { source, html: await drawn(source, "html") });
+  remember("report", { source, files: workspace.files, html: await drawn(source, "html") });
+  dispatchEvent(new Event("tripwise-report"));
   say("");
   location.hash = "#report";
 }

@@ -3,6 +3,10 @@
 import { allPages, call, request, toBase64 } from "../api.js";
 import { byId, download, element, reporting, say, tableRow } from "../dom.js";
 import { Editor } from "../editor/editor.js";
+import { recall, remember } from "../memory.js";
+import { startPanels } from "../panels.js";
+import { importComponents } from "./importing.js";
+import { startRecords } from "./records.js";
 
 const FILE = "component.yaml";
 const NEW_COMPONENT = `components:
@@ -25,7 +29,7 @@ function drawList() {
   const words = byId("search").value.toLowerCase();
   const found = components.filter(({ id, title }) => `${id} ${title}`.toLowerCase().includes(words));
   byId("component-table").tBodies[0].replaceChildren(...found.map(({ id, title, revision }) => {
-    return tableRow(element("button", { className: "quiet", onclick: reporting(() => open(id)) }, id), title, `${revision}`);
+    return tableRow(element("button", { className: "quiet", onclick: reporting(() => mayLeave() && open(id)) }, id), title, `${revision}`);
   }));
 }
 
@@ -43,19 +47,26 @@ function showPanel(title, text, modes) {
   }));
   editor.mark();
   editor.show(FILE, text);
+  remember("unsaved-component", null);
 }
 
-async function showRevision({ revision, etag, revision_create_time, ...component }) {
+const mayLeave = () => !recall("unsaved-component") || confirm("Leave the component that you have edited, without saving it?");
+
+async function showRevision({ revision, etag, revision_create_time, revision_author, ...component }) {
   const text = await (await request("POST", `/web/catalogs/${FILE}`, { components: [component] })).text();
   const { modes } = await call("GET", `${pathOf(component.id)}/figures?revision=${revision}`);
   showPanel(`${component.id}, revision ${revision}`, text, modes);
 }
 
+function listRevisions() {
+  byId("revisions").replaceChildren(...revisions.map(({ revision, revision_create_time: time, revision_author: author }) => {
+    return element("option", {}, [`Revision ${revision}`, time ? new Date(time).toLocaleDateString() : "built in", author].filter(Boolean).join(", "));
+  }));
+}
+
 async function open(id) {
   revisions = await allPages(`${pathOf(id)}/revisions`, "components");
-  byId("revisions").replaceChildren(...revisions.map(({ revision, revision_create_time: time }) => {
-    return element("option", {}, `Revision ${revision}, ${time ? new Date(time).toLocaleDateString() : "built in"}`);
-  }));
+  listRevisions();
   await showRevision(revisions[0]);
   byId("component-title").focus();
 }
@@ -84,30 +95,41 @@ async function remove() {
   if (!confirm(`Delete ${id}? Studies that pin one of its revisions will still run.`)) return;
   await call("DELETE", `${pathOf(id)}?etag=${encodeURIComponent(etag)}`);
   byId("component").hidden = true;
+  remember("unsaved-component", null);
   await refreshCatalog();
   say(`Deleted ${id}.`);
 }
 
 async function importFile(file) {
   const { components: entries, warnings } = await parsed(file.name, new Uint8Array(await file.arrayBuffer()));
-  const { changes } = await call("POST", "/v1/components:import", { components: entries, validate_only: true });
-  const count = (action) => changes.filter((change) => change.action === `ACTION_${action}`).length;
-  const summary = `${count("CREATED")} new, ${count("UPDATED")} changed and ${count("UNCHANGED")} unchanged`;
-  if (!confirm([...warnings, `Import ${file.name}: ${summary}?`].join("\n"))) return;
-  await call("POST", "/v1/components:import", { components: entries });
-  await refreshCatalog();
-  say(`Imported ${summary}.`);
+  if (await importComponents(entries, file.name, warnings)) await refreshCatalog();
 }
 
 export const show = refreshCatalog;
 
-export async function start() {
-  editor = await Editor.create(byId("component-editor"));
+export async function start(section) {
+  editor = await Editor.create(byId("component-editor"), {
+    onEdit: (text) => remember("unsaved-component", { title: byId("component-title").textContent, text, revisions }),
+  });
+  const unsaved = recall("unsaved-component");
+  if (unsaved) {
+    revisions = unsaved.revisions;
+    listRevisions();
+    showPanel(unsaved.title, unsaved.text, []);
+    remember("unsaved-component", unsaved);
+  }
+  const choosePanel = startPanels(section);
+  startRecords(async (id) => {
+    await refreshCatalog();
+    choosePanel("catalog-components");
+    if (mayLeave()) await open(id);
+  });
   byId("search").oninput = drawList;
   byId("save-component").onclick = reporting(save);
   byId("delete-component").onclick = reporting(remove);
-  byId("revisions").onchange = reporting((event) => showRevision(revisions[event.target.selectedIndex]));
+  byId("revisions").onchange = reporting((event) => mayLeave() && showRevision(revisions[event.target.selectedIndex]));
   byId("new-component").onclick = () => {
+    if (!mayLeave()) return;
     revisions = [];
     showPanel("New component", NEW_COMPONENT, []);
     editor.focus();

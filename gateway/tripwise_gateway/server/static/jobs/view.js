@@ -69,7 +69,8 @@ async function refreshJobs() {
   jobs.forEach((job, place) => {
     if (!rows.has(job.id)) {
       const name = element("span", {}, job.title || "Untitled", element("small", {}, `${job.kind}, ${job.id}`));
-      rows.set(job.id, tableRow(name, new Date(job.create_time).toLocaleString(), "", "", ""));
+      const submitted = element("span", {}, new Date(job.create_time).toLocaleString(), element("small", {}, job.author));
+      rows.set(job.id, tableRow(name, submitted, "", "", ""));
       body.insertBefore(rows.get(job.id), body.rows[place] ?? null);
     }
     update(rows.get(job.id), job);
