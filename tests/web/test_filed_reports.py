@@ -72,7 +72,7 @@ def test_a_report_without_its_inputs_is_checked_against_the_open_study(page, pla
     filed(page, STUDY, "0.125")
     page.get_by_label("Report without its inputs").check()
     bare = downloaded(page, "Report (.html)")
-    assert b"spare" not in bare
+    assert b"fault_tree:" not in bare
     press(page, "Repeat a filed report")
     page.get_by_label("Filed report").set_input_files([upload("bare.html", bare)])
     expect(page.locator("#repeat-file-chosen")).to_have_text("bare.html")

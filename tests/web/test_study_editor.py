@@ -12,7 +12,7 @@ pytestmark = pytest.mark.browser
 STUDY = "# Mine.\nfault_tree:\n  events: {a: 0.25, b: 0.5}  # from the survey\n  gates:\n    top: {and: [a, b]}\n"
 EDIT = """async (value) => {
     const { workspace } = await import("/web/static/workspace.js");
-    workspace.edit((study) => { study.fault_tree.events[0].model.data.unavailability = value; });
+    workspace.edit((study) => { study.fault_tree.events[0].model.probability = value; });
 }"""
 
 
@@ -36,7 +36,7 @@ def test_keys_and_values_are_offered_for_their_place(page, platform):
         ("fault_tree:\n  gates:\n    top:\n      or:\n      - a\n      - {count: 2, ", "part: ", "count: "),
         ("fault_tree:\n  gates:\n    top:\n      or:\n        - part: ", "protective-relay.hardware", "part: "),
         ("description: >-\n  grid: {\nprotection:\n  schemes:\n    'a: b':  # c: d\n      type: ", "pott", "true"),
-        ("grid:\n  lines: {protection: {sudden_pressure: ", "true", "pott"),
+        ("grid:\n  lines: {protection: {type: ", "pott", "true"),
     ]:
         offered = offers(page, text)
         assert wanted in offered, text

@@ -47,11 +47,20 @@ export async function request(method, path, body, signal) {
       403: "This needs a writer's token.",
     };
     if (!(response.status in reasons && (await askForToken(reasons[response.status])))) {
-      const details = (type) => (status.details ?? []).filter((detail) => detail["@type"].endsWith(`/tripwise.v1.${type}`));
       const Failure = [502, 503].includes(response.status) ? Outage : ApiError;
-      throw new Failure(status.message, details("Finding"), details("InputWarnings")[0]?.warnings);
+      throw new Failure(status.message, problemsOf(status), detailsOf(status, "InputWarnings")[0]?.warnings);
     }
   }
+}
+
+const detailsOf = (status, type) => (status.details ?? []).filter((detail) => detail["@type"].endsWith(`.${type}`));
+
+// Every problem is a violation, and those that have a place in a file are also findings, in the same order.
+function problemsOf(status) {
+  const located = detailsOf(status, "Finding");
+  return (detailsOf(status, "BadRequest")[0]?.field_violations ?? []).map(({ field, description }) => {
+    return located[0]?.field === field && located[0].message === description ? located.shift() : { field, message: description };
+  });
 }
 
 export async function call(method, path, body, signal) {

@@ -195,6 +195,7 @@ class Workspace extends EventTarget {
     });
     if (this.#draft !== draft) return this.#isTyping && pause(250);
     this.#draft = { ...draft, ...read };
+    this.#replayPending();
     this.#announce();
   }
 
@@ -219,7 +220,7 @@ class Workspace extends EventTarget {
     this.#announce();
   }
 
-  // The edits after a refused one are made again without it.
+  // Edits are made again when what they rested on has changed: newer text, or an earlier edit that was refused.
   #replayPending() {
     let study = this.#draft.study ?? {};
     this.#pending = this.#pending.filter((edit) => {
@@ -227,7 +228,7 @@ class Workspace extends EventTarget {
         edit.study = structuredClone(study);
         edit.change(edit.study);
       } catch {
-        edit.reject(new ApiError("The change was not made, since it rested on one that was refused."));
+        edit.reject(new ApiError("The change was not made, since it rested on something that has changed."));
         return false;
       }
       study = edit.study;
