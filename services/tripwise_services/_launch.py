@@ -24,9 +24,8 @@ def run_service(settings: Settings) -> None:
     settings = with_named_tokens(settings)
     operations, is_healthy = _catalog(settings) if settings.process == "catalog" else _analysis(settings)
     server = GrpcServer(settings, operations)
-    probes = ProbeServer(settings, is_healthy)
-    probes.start()
-    serve_until_signalled(settings, server, probes.port, is_healthy)
+    probes = ProbeServer(settings, server.traffic, is_healthy)
+    serve_until_signalled(settings, server, probes, is_healthy)
 
 
 def _catalog(settings: Settings) -> tuple[list[Operation], Callable[[], bool]]:

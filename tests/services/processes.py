@@ -35,4 +35,15 @@ def serving(analyse):
         yield SimpleNamespace(ask=ask, port=server.port, channel=peer.channel)
     finally:
         peer.close()
-        server.stop(0)
+        server.stop()
+
+
+@contextmanager
+def asking(address):
+    """Gives a function that has an obedient risk service execute a statement, and returns the host that did."""
+    peer = Peer("the service", address, Credentials())
+    method = RiskServiceStub(peer.channel).Analyse
+    try:
+        yield lambda statement="": peer.call(method, AnalyseRequest(study={"title": statement})).sweep.provenance.method
+    finally:
+        peer.close()

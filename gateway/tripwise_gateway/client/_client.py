@@ -26,10 +26,11 @@ from tripwise.v1.study_service_pb2 import CheckStudyRequest, RunStudyRequest
 from tripwise.v1.study_service_pb2_grpc import StudyServiceStub
 from tripwise.v1.sweep_pb2 import SweepRow
 from tripwise_gateway.client._catalog_view import CatalogView, by_id
+from tripwise_gateway.client._connection import Connection
 from tripwise_gateway.client._locating import locate_warnings, located_error, located_warnings
 from tripwise_gateway.client._long_studies import is_long
 from tripwise_services.process import Credentials
-from tripwise_services.rpc import OverloadedError, Peer, Request, Response, patiently
+from tripwise_services.rpc import OverloadedError, Request, Response, patiently
 
 if TYPE_CHECKING:
     from grpc import UnaryUnaryMultiCallable
@@ -42,20 +43,20 @@ class Client:
     """A connection to a gateway, which threads may share. It raises the same errors as `tripwise.run`.
 
     With no `credentials` it reads them from the environment. A call that is safe to repeat is repeated while the server
-    is unavailable, for up to `patience_seconds`. Any other is sent once, and may have taken effect even though it
-    raises UnavailableError.
+    is unavailable, for up to `patience_seconds`. Any other is repeated only if no gateway began it, and may have taken
+    effect even though it raises UnavailableError.
     """
 
     def __init__(
         self, address: str = "127.0.0.1:7450", *, credentials: Credentials | None = None, patience_seconds: float = 10.0
     ) -> None:
         self.patience_seconds = patience_seconds
-        self._peer = Peer("the gateway", address, credentials or Credentials.from_environment())
-        self._health: Any = HealthStub(self._peer.channel)
-        self._studies = StudyServiceStub(self._peer.channel)
-        self._catalog = CatalogServiceStub(self._peer.channel)
-        self._jobs = JobServiceStub(self._peer.channel)
-        self._audit = AuditServiceStub(self._peer.channel)
+        self._connection = Connection(address, credentials or Credentials.from_environment())
+        self._health: Any = self._connection.stub(HealthStub)
+        self._studies = self._connection.stub(StudyServiceStub)
+        self._catalog = self._connection.stub(CatalogServiceStub)
+        self._jobs = self._connection.stub(JobServiceStub)
+        self._audit = self._connection.stub(AuditServiceStub)
 
     def __enter__(self) -> Self:
         return self
@@ -64,7 +65,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._peer.close()
+        self._connection.close()
 
     def wait_until_reachable(self) -> None:
         """Raises UnavailableError if the gateway does not answer within `patience_seconds`."""
@@ -181,7 +182,7 @@ class Client:
 
     def watch_job(self, job_id: str) -> Iterator[Job]:
         """The job as it changes, until it has ended."""
-        return self._resumed(lambda: self._peer.stream(self._jobs.WatchJob, job_api.WatchJobRequest(id=job_id)))
+        return self._resumed(lambda: self._connection.stream(self._jobs.WatchJob, job_api.WatchJobRequest(id=job_id)))
 
     def cancel_job(self, job_id: str) -> Job:
         return self._once(self._jobs.CancelJob, job_api.CancelJobRequest(id=job_id))
@@ -207,7 +208,7 @@ class Client:
     def list_job_rows(self, job_id: str, *, start_index: int = 0) -> Iterator[SweepRow]:
         """Each point of a sweep, once and in order. The columns are the `inputs` and `outputs` of its result."""
         request = job_api.StreamJobRowsRequest(id=job_id, start_index=start_index)
-        for response in self._resumed(lambda: self._peer.stream(self._jobs.StreamJobRows, request)):
+        for response in self._resumed(lambda: self._connection.stream(self._jobs.StreamJobRows, request)):
             request.start_index += len(response.rows)
             yield from response.rows
 
@@ -255,11 +256,12 @@ class Client:
     def _repeated(
         self, method: "UnaryUnaryMultiCallable[Request, Response]", request: Request, budget: Budget | None = None
     ) -> Response:
-        return patiently(lambda: self._peer.call(method, request, budget=budget), self.patience_seconds)
+        return patiently(lambda: self._connection.call(method, request, budget=budget), self.patience_seconds)
 
     def _once(self, method: "UnaryUnaryMultiCallable[Request, Response]", request: Request) -> Response:
-        self.wait_until_reachable()
-        return self._peer.call(method, request)
+        return patiently(
+            lambda: self._connection.call(method, request, writes=True), self.patience_seconds, writes=True
+        )
 
     def _pages(self, method: "UnaryUnaryMultiCallable[Any, Response]", request: Any) -> Iterator[Response]:
         while True:

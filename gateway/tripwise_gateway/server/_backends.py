@@ -18,10 +18,8 @@ from tripwise_gateway.client import CatalogView, by_id
 from tripwise_services.analysis import DESCRIPTORS, analyse_request
 from tripwise_services.catalog import CATALOG_SERVICE
 from tripwise_services.process import SERVICES, Settings
-from tripwise_services.rpc import Call, Operation, Peer, has_side_effects, patiently
+from tripwise_services.rpc import Call, Operation, Peer, RestartPatience, has_side_effects
 
-# Long enough for a channel to find a service that has just come back. Longer waits are the client's to choose.
-_PATIENCE_SECONDS = 1.0
 _HEALTH_SECONDS = 2.0
 _HEALTH_CHECK = cast(MethodDescriptor, HEALTH_FILE.services_by_name["Health"].methods_by_name["Check"])
 _TITLES = {"catalog": "catalog", "fault_tree": "fault-tree", "risk": "risk", "ats": "transfer-switch"}
@@ -35,6 +33,7 @@ class Backends:
             name: Peer(f"the {_TITLES[name]} service", settings.addresses[name], settings.credentials)
             for name in SERVICES
         }
+        self._patience = {name: RestartPatience(settings.service_wait_seconds) for name in SERVICES}
         self._snapshot: tuple[str, dict[str, Component]] = ("", {})
 
     def analyse(self, service: str, study: Study, catalog: Catalog, budget: Budget, call: Call) -> Result:
@@ -59,12 +58,12 @@ class Backends:
         """The catalog service's operations, each passed on as it is."""
 
         def forwarding(method: MethodDescriptor) -> Callable[[Message, Call], object]:
+            writes = has_side_effects(method)
+
             def forward(request: Message, call: Call) -> object:
-                if not has_side_effects(method):
-                    return self._read("catalog", method, request, call.budget(), call)
-                # A write whose answer was lost may have happened, so wait for the service first and send it once.
-                self._read("catalog", _HEALTH_CHECK, HealthCheckRequest(), call.budget(), call)
-                return self._call("catalog", method, request, call.budget(), call)
+                return self._patience["catalog"].repeat(
+                    lambda: self._call("catalog", method, request, call.budget(), call), writes=writes
+                )
 
             return forward
 
@@ -82,7 +81,7 @@ class Backends:
             return dict(zip(SERVICES, pool.map(is_serving, SERVICES), strict=True))
 
     def _read(self, service: str, method: MethodDescriptor, request: Message, budget: Budget, call: Call) -> Any:
-        return patiently(lambda: self._call(service, method, request, budget, call), _PATIENCE_SECONDS)
+        return self._patience[service].repeat(lambda: self._call(service, method, request, budget, call))
 
     def _call(
         self, service: str, method: MethodDescriptor, request: Message, budget: Budget, call: Call | None = None

@@ -1,17 +1,19 @@
 """The gateway over HTTP: a JSON route for every operation, /healthz, /livez, /metrics and /openapi.json."""
 
+import asyncio
 import contextvars
 import json
 import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Sequence
 from contextlib import asynccontextmanager, suppress
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, TypeVar
 
 import anyio
 import anyio.lowlevel
 import anyio.to_thread
 from google.protobuf.message import Message
+from google.protobuf.message_factory import GetMessageClass
 from google.rpc import code_pb2
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from starlette.applications import Starlette
@@ -22,9 +24,10 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import BaseRoute, Route
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message as AsgiMessage, Receive, Scope, Send
 
 from tripwise.core import CancelledError, InputError, Problem, TripwiseError
+from tripwise.schema import MessageType
 from tripwise_gateway.server._openapi import openapi_document, stream_media_type
 from tripwise_gateway.server._routes import HttpRoute, json_of
 from tripwise_services.process import Settings
@@ -32,8 +35,10 @@ from tripwise_services.rpc import (
     MAX_CALLS,
     REQUEST_ID_HEADER,
     Call,
+    Feed,
     NotFoundError,
     Operation,
+    Traffic,
     authorise,
     check_host_and_origin,
     needs_token,
@@ -41,6 +46,10 @@ from tripwise_services.rpc import (
 )
 
 MAX_BODY_BYTES = 128 * 2**20
+
+_PROBES = ("/healthz", "/livez", "/metrics")
+_WATCH_THREADS = 16
+_LARGE_BODY_BYTES = 2**16
 
 Value = TypeVar("Value")
 
@@ -62,6 +71,7 @@ _HTTP_STATUS = {
 def build_app(
     settings: Settings,
     operations: Sequence[Operation],
+    traffic: Traffic,
     health: Callable[[], dict[str, bool]],
     pages: Sequence[BaseRoute] = (),
 ) -> Starlette:
@@ -69,6 +79,8 @@ def build_app(
     access = settings.access
 
     def healthz(request: Request) -> Response:
+        if traffic.is_stopping:
+            return JSONResponse({"status": "stopping", "parts": {}}, 503)
         parts = {name: "ok" if answers else "unavailable" for name, answers in health().items()}
         well = "unavailable" not in parts.values()
         return JSONResponse({"status": "ok" if well else "unavailable", "parts": parts}, 200 if well else 503)
@@ -88,12 +100,13 @@ def build_app(
         return Response(document(is_closed=needs_token(access)), media_type="application/json")
 
     # `/jobs/{id}` would also match `/jobs/ID:watch`, so the routes with a verb of their own come first.
-    api = sorted(map(_route, operations), key=lambda route: ":" not in route.path)
+    api = sorted((_route(operation, traffic) for operation in operations), key=lambda route: ":" not in route.path)
     own = [Route("/healthz", healthz), Route("/livez", livez), Route("/metrics", metrics)]
     middleware = [Middleware(_HostCheck, settings=settings)]
     if access.allowed_origins:
         everything: dict[str, Any] = {"allow_methods": ["*"], "allow_headers": ["*"]}
         middleware.append(Middleware(CORSMiddleware, allow_origins=access.allowed_origins, **everything))
+    middleware.append(Middleware(_Counting, traffic=traffic))
     return Starlette(
         routes=[*api, *own, Route("/openapi.json", openapi), *pages],
         middleware=middleware,
@@ -139,7 +152,7 @@ async def attending(request: Request, call: Call, work: Callable[[], Value]) -> 
     return outcome
 
 
-def _route(operation: Operation) -> Route:
+def _route(operation: Operation, traffic: Traffic) -> Route:
     route = HttpRoute.of(operation.descriptor)
     # Starlette's variables cannot hold dots.
     variables = {name.replace(".", "__"): name for name in route.path_fields}
@@ -152,7 +165,9 @@ def _route(operation: Operation) -> Route:
         response: Response
         try:
             read = await _request_reader(operation, route, variables, request, call)
-            if operation.descriptor.server_streaming:
+            if operation.is_feed:
+                response = _Watch(await _following(operation, read, call, traffic), request)
+            elif operation.descriptor.server_streaming:
                 response = _Stream(operation.stream(read, call), request, call)
             else:
                 response = await attending(request, call, lambda: JSONResponse(json_of(operation.answer(read, call))))
@@ -222,6 +237,57 @@ class _Stream(Response):
         return b"" if response is None else _line("result", response)
 
 
+async def _following(operation: Operation, read: Callable[[], Message], call: Call, traffic: Traffic) -> Feed:
+    limiter = _limiter(_watch_threads, _WATCH_THREADS)
+    return await anyio.to_thread.run_sync(operation.follow, read, call, traffic, limiter=limiter)
+
+
+class _Watch(Response):
+    """A feed, in the lines of a stream."""
+
+    def __init__(self, feed: Feed, request: Request) -> None:
+        self.media_type = stream_media_type(request.headers.get("accept", ""))
+        self.init_headers({"cache-control": "no-store"})
+        self._feed = feed
+        self._request = request
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        self._request.state.end_call()  # from here on it counts as a watcher
+        sending = asyncio.create_task(self._send_lines(send))
+        try:
+            while (await receive())["type"] != "http.disconnect":  # which also follows the last line
+                pass
+        finally:
+            self._feed.close()
+            sending.cancel()
+
+    async def _send_lines(self, send: Send) -> None:
+        news = asyncio.Event()
+        self._feed.on_news(partial(_wake, asyncio.get_running_loop(), news))
+        await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
+        is_last = False
+        while not is_last:
+            await news.wait()
+            async with _turn():
+                news.clear()
+                message, is_last = self._feed.take()
+                lines = b"" if message is None else _result_line(message.DESCRIPTOR, message.SerializeToString())
+                if is_last and self._feed.error:
+                    lines += _line("error", status_of(self._feed.error))
+            await send({"type": "http.response.body", "body": lines, "more_body": not is_last})
+
+
+def _wake(loop: asyncio.AbstractEventLoop, news: asyncio.Event) -> None:
+    with suppress(RuntimeError):  # the server has stopped
+        loop.call_soon_threadsafe(news.set)
+
+
+@lru_cache(maxsize=256)
+def _result_line(kind: MessageType, content: bytes) -> bytes:
+    """The watchers of one job are all sent the same line."""
+    return _line("result", GetMessageClass(kind).FromString(content))
+
+
 def _line(key: str, message: Message) -> bytes:
     return json.dumps({key: json_of(message)}).encode() + b"\n"
 
@@ -239,14 +305,26 @@ async def _watching_for_disconnect(request: Request, call: Call) -> AsyncIterato
         tasks.cancel_scope.cancel()
 
 
-_threads: anyio.lowlevel.RunVar[anyio.CapacityLimiter] = anyio.lowlevel.RunVar("threads")
+_LoopLimiter = anyio.lowlevel.RunVar[anyio.CapacityLimiter]
+_call_threads = _LoopLimiter("call threads")
+_watch_threads = _LoopLimiter("watch threads")
+_watch_turns = _LoopLimiter("watch turns")
+
+
+def _limiter(variable: _LoopLimiter, capacity: int) -> anyio.CapacityLimiter:
+    if variable.get(None) is None:
+        variable.set(anyio.CapacityLimiter(capacity))
+    return variable.get()
+
+
+def _turn() -> anyio.CapacityLimiter:
+    """Watchers are written to a few at a time, so that other requests are served between them."""
+    return _limiter(_watch_turns, _WATCH_THREADS)
 
 
 def _in_thread(work: Callable[[], Value]) -> Awaitable[Value]:
-    """Calls have threads of their own, so that many watchers cannot starve /healthz."""
-    if _threads.get(None) is None:
-        _threads.set(anyio.CapacityLimiter(MAX_CALLS))
-    return anyio.to_thread.run_sync(work, limiter=_threads.get())
+    """Calls have threads of their own, so that they cannot starve /healthz."""
+    return anyio.to_thread.run_sync(work, limiter=_limiter(_call_threads, MAX_CALLS))
 
 
 async def _on_failure(request: Request, error: Exception) -> Response:
@@ -257,6 +335,39 @@ async def _on_failure(request: Request, error: Exception) -> Response:
         response.status_code = error.status_code
         response.headers.update(error.headers or {})
     return response
+
+
+class _Counting:
+    """Counts each request until its answer has left, so that a stopping gateway waits for it."""
+
+    def __init__(self, app: ASGIApp, traffic: Traffic) -> None:
+        self._app = app
+        self._traffic = traffic
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_whole(message: AsgiMessage) -> None:
+            if message["type"] == "http.response.start" and self._traffic.is_stopping:
+                # The next request then cannot meet the closing of this connection.
+                message["headers"] = [*message["headers"], (b"connection", b"close")]
+            elif len(message.get("body", b"")) > _LARGE_BODY_BYTES and not message.get("more_body"):
+                # A send returns at once, and only the next waits for the caller to read.
+                await send({**message, "more_body": True})
+                message = {"type": "http.response.body"}
+            await send(message)
+
+        if scope["path"] in _PROBES:
+            await self._app(scope, receive, send_whole)
+            return
+        try:
+            end_call = self._traffic.begin_call()
+        except TripwiseError as error:
+            await error_response(error)(scope, receive, send_whole)
+            return
+        scope.setdefault("state", {})["end_call"] = end_call
+        try:
+            await self._app(scope, receive, send_whole)
+        finally:
+            end_call()
 
 
 class _HostCheck:

@@ -1,18 +1,13 @@
 """Runs the gateway as a process."""
 
-import ssl
-import threading
-
-import uvicorn
-from starlette.applications import Starlette
-
 from tripwise_gateway.server._backends import Backends
 from tripwise_gateway.server._http import build_app
+from tripwise_gateway.server._http_server import GatewayHttpServer
 from tripwise_gateway.server._pages import page_routes
 from tripwise_gateway.server._study_service import STUDY_SERVICE, StudyService
 from tripwise_services.analysis import Analyses
 from tripwise_services.jobs import JOB_SERVICE, JobService
-from tripwise_services.process import Access, Settings, listen
+from tripwise_services.process import Settings
 from tripwise_services.rpc import GrpcServer, check_exposure, operations_of, serve_until_signalled
 from tripwise_services.storage import connect_redis, redis_answers
 from tripwise_services.tokens import with_named_tokens
@@ -34,36 +29,14 @@ def run_gateway(settings: Settings) -> None:
         *operations_of(AUDIT_SERVICE, AuditService(redis), settings.access),
     ]
     grpc_server = GrpcServer(settings, operations)
-    http_socket = listen(settings.host, settings.http_port, "HTTP")
-    http_port = http_socket.getsockname()[1]
     pages = page_routes(settings.access, studies, jobs)
 
     def health() -> dict[str, bool]:
         tokens = settings.access.named_tokens
         return {"redis": redis_answers(redis) and (tokens is None or tokens.is_current()), **backends.health()}
 
-    app = build_app(settings, operations, health, pages)
-    threading.Thread(target=_http_server(app, settings.access).run, args=[[http_socket]], daemon=True).start()
-    jobs.start()
+    app = build_app(settings, operations, grpc_server.traffic, health, pages)
+    http_server = GatewayHttpServer(settings, app)
     # The gateway serves while a service is down: it answers what it can, and names what is missing.
-    serve_until_signalled(settings, grpc_server, http_port, is_healthy=lambda: True)
+    serve_until_signalled(settings, grpc_server, http_server, is_healthy=lambda: True, vital_threads=jobs.start())
     jobs.stop()
-
-
-def _http_server(app: Starlette, access: Access) -> uvicorn.Server:
-    config = uvicorn.Config(
-        app,
-        lifespan="off",
-        ws="none",
-        log_config=None,
-        log_level="warning",
-        access_log=False,
-        server_header=False,
-        proxy_headers=False,
-        ssl_certfile=access.cert,
-        ssl_keyfile=access.key,
-        ssl_ca_certs=access.client_ca,
-        ssl_cert_reqs=ssl.CERT_REQUIRED if access.client_ca else ssl.CERT_NONE,
-    )
-    config.load()  # it imports the HTTP parser, which must not race the imports of other threads
-    return uvicorn.Server(config)

@@ -4,7 +4,6 @@ import hashlib
 import logging
 import secrets
 import threading
-import time
 from collections.abc import Callable, Iterator
 from itertools import chain
 
@@ -25,11 +24,13 @@ from tripwise_services.jobs._reaper import Reaper, repeat_until
 from tripwise_services.jobs._records import error_in, job_of, retention_ms
 from tripwise_services.jobs._settings import read_job_settings
 from tripwise_services.jobs._store import JobStore, Record, no_such_job
+from tripwise_services.jobs._watchers import JobWatchers
 from tripwise_services.process import PREFIX, Settings
 from tripwise_services.rpc import (
     MAX_PAGE_SIZE,
     AlreadyExistsError,
     Call,
+    Feed,
     OverloadedError,
     PreconditionError,
     first_page,
@@ -45,7 +46,6 @@ MAX_REQUEST_ID_LENGTH = 128
 
 _TITLE_LENGTH = 200
 _RESULT_ALLOWANCE_BYTES = 64 * 2**10
-_WATCH_REPEAT_SECONDS = 10.0
 
 _logger = logging.getLogger(__name__)
 
@@ -58,11 +58,19 @@ class JobService:
         self._broker = Broker(settings.redis_url, self._store)
         self._reaper = Reaper(self._store, self._broker)
         self._metrics = JobMetrics(self._store, self._limits.max_open_jobs)
+        self._watchers = JobWatchers(self._store, self._job)
         self._stopping = threading.Event()
 
-    def start(self) -> None:
+    def start(self) -> list[threading.Thread]:
+        """Returns the threads without which it cannot serve."""
         REGISTRY.register(self._metrics)
-        threading.Thread(target=repeat_until, args=[self._stopping, self._tidy], daemon=True).start()
+        threads = [
+            threading.Thread(target=repeat_until, args=[self._stopping, self._tidy], name="tidying jobs", daemon=True),
+            threading.Thread(target=self._watchers.run, name="reading watched jobs", daemon=True),
+        ]
+        for thread in threads:
+            thread.start()
+        return threads
 
     def stop(self) -> None:
         self._stopping.set()
@@ -105,17 +113,8 @@ class JobService:
             response.next_page_token = page_token(str(last_sequence), listing)
         return response
 
-    def watch_job(self, request: api.WatchJobRequest, call: Call) -> Iterator[api.Job]:
-        started = sent_at = time.monotonic()
-        job = self._job(request.id, self._record(request, request.id, call))
-        yield job
-        while not job.HasField("end_time") and call.is_active():
-            # Often at first, so that a short job's end is seen at once.
-            time.sleep(min(0.01 + (time.monotonic() - started) / 50, 0.25))
-            last, job = job, self._job(request.id, self._store.record(request.id))
-            if job != last or time.monotonic() - sent_at > _WATCH_REPEAT_SECONDS:
-                sent_at = time.monotonic()
-                yield job
+    def watch_job(self, request: api.WatchJobRequest, call: Call) -> Feed:
+        return self._watchers.watch(self._job(request.id, self._record(request, request.id, call)))
 
     def cancel_job(self, request: api.CancelJobRequest, call: Call) -> api.Job:
         self._record(request, request.id, call)

@@ -6,6 +6,7 @@ from ._callers import (
 )
 from ._freezes import FreezeWatch as FreezeWatch, is_stopped as is_stopped
 from ._logs import RecurringFault as RecurringFault, configure_logging as configure_logging, log_context as log_context
+from ._open_files import raise_open_file_limit as raise_open_file_limit
 from ._ports import (
     PortInUseError as PortInUseError,
     free_port as free_port,

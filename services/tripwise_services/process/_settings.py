@@ -78,14 +78,15 @@ class Environment:
             return default
         return int(text)
 
-    def number(self, name: str, default: float) -> float:
-        """A finite number above zero."""
+    def number(self, name: str, default: float, *, may_be_zero: bool = False) -> float:
+        """A finite number above zero, or zero itself if that is allowed."""
         try:
-            if 0 < (value := float(self.text(name, str(default)))) < math.inf:
+            value = float(self.text(name, str(default)))
+            if 0 < value < math.inf or (may_be_zero and value == 0):
                 return value
         except ValueError:
             pass
-        self.error(name, f"{self.text(name)!r} is not a number above 0")
+        self.error(name, f"{self.text(name)!r} is not a number {'of 0 or more' if may_be_zero else 'above 0'}")
         return default
 
     def refuse_misspellings(self) -> None:
@@ -165,8 +166,17 @@ class Settings:
     warm_up: bool
     max_run_seconds: float
     max_long_runs: int
+    max_watchers: int
+    unready_seconds: float
+    drain_seconds: float
+    service_wait_seconds: float
     freeze_seconds: int
     memory_mib: int
+
+    @property
+    def stop_seconds(self) -> float:
+        """The longest that a server takes to end after SIGTERM, with time for its last words."""
+        return self.unready_seconds + self.drain_seconds + 5
 
     @property
     def secrets(self) -> list[str]:
@@ -197,6 +207,10 @@ def read_settings(process: str, variables: Mapping[str, str] | None = None) -> S
         max_run_seconds=environment.number("MAX_RUN_SECONDS", 3600),
         max_long_runs=environment.integer("MAX_LONG_RUNS", 8, maximum=128),
         freeze_seconds=environment.integer("FREEZE_SECONDS", 10, minimum=2),
+        max_watchers=environment.integer("MAX_WATCHERS", 5000, maximum=50_000),
+        unready_seconds=environment.number("UNREADY_SECONDS", 0, may_be_zero=True),
+        drain_seconds=environment.number("DRAIN_SECONDS", 30, may_be_zero=True),
+        service_wait_seconds=environment.number("SERVICE_WAIT_SECONDS", 10, may_be_zero=True),
         memory_mib=environment.integer("MEMORY_MIB", 0, minimum=0),
     )
     environment.refuse_misspellings()

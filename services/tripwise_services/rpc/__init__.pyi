@@ -19,8 +19,10 @@ from ._errors import (
     OverloadedError as OverloadedError,
     PermissionDeniedError as PermissionDeniedError,
     PreconditionError as PreconditionError,
+    SilenceError as SilenceError,
     UnauthenticatedError as UnauthenticatedError,
 )
+from ._feed import Feed as Feed
 from ._grpc_server import MAX_CALLS as MAX_CALLS, GrpcServer as GrpcServer
 from ._paging import (
     MAX_PAGE_SIZE as MAX_PAGE_SIZE,
@@ -30,14 +32,15 @@ from ._paging import (
     page_token as page_token,
     position_of as position_of,
 )
+from ._patience import RestartPatience as RestartPatience, patiently as patiently
 from ._peer import (
     REQUEST_ID_HEADER as REQUEST_ID_HEADER,
     Peer as Peer,
     Request as Request,
     Response as Response,
-    patiently as patiently,
 )
 from ._probes import ProbeServer as ProbeServer
 from ._redis_errors import redis_failure as redis_failure
 from ._serving import serve_until_signalled as serve_until_signalled
 from ._status import error_of as error_of, presentable as presentable, status_of as status_of
+from ._traffic import Traffic as Traffic

@@ -1,10 +1,11 @@
 """An operation and one call of it, the same whether it came by gRPC or by HTTP.
 
 A service is a plain class with a method for each RPC, named in snake case: `get_job(request, call)`. It returns the
-response, or yields those of a stream, and fails by raising a TripwiseError. An RPC marked NO_SIDE_EFFECTS is open to
-readers; any other needs a writer's token.
+response, or yields those of a stream, and fails by raising a TripwiseError. A stream that mostly waits returns a Feed
+instead, and so holds no thread. An RPC marked NO_SIDE_EFFECTS is open to readers; any other needs a writer's token.
 """
 
+import inspect
 import logging
 import math
 import re
@@ -14,6 +15,7 @@ import time
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from google.protobuf.descriptor import MethodDescriptor, ServiceDescriptor
@@ -28,8 +30,10 @@ from tripwise.schema import has_unknown_fields, validate
 from tripwise_services.process import ANONYMOUS, Access, Caller, log_context
 from tripwise_services.rpc._access import authorise
 from tripwise_services.rpc._errors import DeadlineError, UnauthenticatedError
+from tripwise_services.rpc._feed import Feed
 from tripwise_services.rpc._peer import REQUEST_ID_HEADER
 from tripwise_services.rpc._status import code_of, presentable
+from tripwise_services.rpc._traffic import Traffic
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 _LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300)
@@ -80,9 +84,11 @@ class Operation:
         self.descriptor = method
         self.request_type = GetMessageClass(method.input_type)
         self.writes = has_side_effects(method)
+        self.is_feed = method.server_streaming and not inspect.isgeneratorfunction(handler)
         self._handler = handler
         self._access = access
         self._labels = (method.containing_service.name, method.name)
+        self._running, self._latency = _RUNNING.labels(*self._labels), _LATENCY.labels(*self._labels)
         # A series that exists from the start lets Prometheus see its first rise.
         for code in ("OK", "INTERNAL", "UNAVAILABLE"):
             _CALLS.labels(*self._labels, code)
@@ -106,6 +112,28 @@ class Operation:
             self.authorise(call)
             if not call.is_active():
                 raise CancelledError("the caller has gone")
+
+    def follow(self, read_request: Callable[[], Message], call: Call, traffic: Traffic) -> Feed:
+        """Starts a stream that `is_feed`. Whoever sends the feed must close it."""
+        started = self._begin()
+        feed: Feed = Feed()
+        with log_context(request_id=call.request_id):
+            try:
+                feed = self._handler(self._admitted(read_request, call), call)
+                traffic.admit(feed)
+            except Exception as fault:
+                feed.close()
+                error = presentable(fault, call.request_id)
+                self._end(call, started, code_of(error))
+                raise error from None
+
+        def end() -> None:
+            with log_context(request_id=call.request_id):
+                self._end(call, started, code_of(feed.error) if feed.error else code_pb2.OK)
+
+        feed.authorise = partial(self.authorise, call)
+        feed.on_close(end)
+        return feed
 
     def authorise(self, call: Call) -> None:
         """Costs no round trip, so a stream repeats it for as long as it runs."""
@@ -135,9 +163,9 @@ class Operation:
 
     @contextmanager
     def _observed(self, call: Call) -> Iterator[None]:
-        started = time.monotonic()
+        started = self._begin()
         code = code_pb2.CANCELLED  # of a stream that is dropped half-way
-        with log_context(request_id=call.request_id), _RUNNING.labels(*self._labels).track_inprogress():
+        with log_context(request_id=call.request_id):
             try:
                 yield
                 code = code_pb2.OK
@@ -148,12 +176,20 @@ class Operation:
                 code = code_of(error)
                 raise error from None
             finally:
-                seconds = time.monotonic() - started
-                outcome = code_pb2.Code.Name(code)
-                _CALLS.labels(*self._labels, outcome).inc()
-                _LATENCY.labels(*self._labels).observe(seconds)
-                fields = {"method": "/".join(self._labels), "code": outcome, "seconds": round(seconds, 4)}
-                _logger.info("call", extra=fields | call.log_fields)
+                self._end(call, started, code)
+
+    def _begin(self) -> float:
+        self._running.inc()
+        return time.monotonic()
+
+    def _end(self, call: Call, started: float, code: int) -> None:
+        seconds = time.monotonic() - started
+        outcome = code_pb2.Code.Name(code)
+        self._running.dec()
+        self._latency.observe(seconds)
+        _CALLS.labels(*self._labels, outcome).inc()
+        fields = {"method": "/".join(self._labels), "code": outcome, "seconds": round(seconds, 4)}
+        _logger.info("call", extra=fields | call.log_fields)
 
 
 def operations_of(service: ServiceDescriptor, implementation: object, access: Access) -> list[Operation]:

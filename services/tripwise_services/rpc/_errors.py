@@ -1,6 +1,6 @@
-"""The errors that only a server raises."""
+"""The errors that only a server, or a call to one, raises."""
 
-from tripwise.core import InputError, TripwiseError
+from tripwise.core import InputError, TripwiseError, UnavailableError
 
 
 class NotFoundError(InputError):
@@ -21,6 +21,14 @@ class PreconditionError(TripwiseError):
 
 class OverloadedError(TripwiseError):
     """A queue, a store or a server is full. Nothing was accepted."""
+
+
+class NotStartedError(UnavailableError):
+    """The server never began the call, so even a write may be sent again."""
+
+
+class SilenceError(UnavailableError):
+    """The server stopped answering without closing its connection, as when it is frozen or its machine has gone."""
 
 
 class DeadlineError(TripwiseError):

@@ -1,8 +1,7 @@
 """The calling side of gRPC: a channel whose failures are Tripwise's errors."""
 
 import math
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,6 +11,7 @@ from google.rpc.status_pb2 import Status
 from tripwise.core import Budget, InputError, Problem, TripwiseError, UnavailableError
 from tripwise_services.process import PREFIX, Credentials, split_address
 from tripwise_services.rpc._access import is_loopback
+from tripwise_services.rpc._errors import NotStartedError, SilenceError
 from tripwise_services.rpc._status import LARGE_STATUS_BYTES, STATUS_SIZE_HEADER, error_of
 
 if TYPE_CHECKING:
@@ -20,9 +20,16 @@ if TYPE_CHECKING:
 MAX_MESSAGE_BYTES = 512 * 2**20
 REQUEST_ID_HEADER = "x-request-id"
 STATUS_TRAILER = "grpc-status-details-bin"
+# A server sends this before it begins a write.
+STARTED_HEADER = "tripwise-started"
 
 Request = TypeVar("Request", bound="Message")
 Response = TypeVar("Response", bound="Message")
+
+_RESOLVER = "dns:///"  # the system's
+# How gRPC begins its account of a call for which it had no connection, and which it therefore never sent.
+_UNSENT = ("failed to connect to all addresses", "connections to all backends failing", "errors resolving")
+_SILENCE = "ping timeout"
 
 _CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", -1),
@@ -33,8 +40,12 @@ _CHANNEL_OPTIONS = (
     ("grpc.max_reconnect_backoff_ms", 500),
     ("grpc.dns_min_time_between_resolutions_ms", 1000),
     ("grpc.use_local_subchannel_pool", 1),
-    # Notices a machine that vanished during a long call.
-    ("grpc.keepalive_time_ms", 30_000),
+    # A server answers pings even while its interpreter is busy, so only a frozen or vanished one is given up.
+    ("grpc.keepalive_time_ms", 5000),
+    ("grpc.keepalive_permit_without_calls", 1),
+    ("grpc.client_idle_timeout_ms", 60_000),
+    # Despite its name, the time allowed for connecting. The system accepts connections for a frozen server.
+    ("grpc.min_reconnect_backoff_ms", 4000),
     ("grpc.http2.max_pings_without_data", 0),
     # A name with several addresses is a service with several replicas.
     ("grpc.lb_policy_name", "round_robin"),
@@ -42,9 +53,12 @@ _CHANNEL_OPTIONS = (
 
 
 class Peer:
-    """A server at HOST:PORT. `name` is how messages speak of it, as in `the catalog service`."""
+    """A server at HOST:PORT. `name` is how messages speak of it, as in `the catalog service`.
 
-    def __init__(self, name: str, address: str, credentials: Credentials) -> None:
+    It is given up when a ping has had no answer for `ping_seconds`.
+    """
+
+    def __init__(self, name: str, address: str, credentials: Credentials, *, ping_seconds: int = 5) -> None:
         host_and_port = split_address(address)
         if host_and_port is None:
             raise InputError(Problem(f"{address!r} is not an address of the form HOST:PORT, such as 127.0.0.1:7450"))
@@ -53,13 +67,14 @@ class Peer:
         if credentials.token:
             self._headers.append(("authorization", f"Bearer {credentials.token}"))
         options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(not is_loopback(host_and_port[0])))]
+        options += [(f"grpc.{name}_timeout_ms", 1000 * ping_seconds) for name in ("keepalive", "http2.ping")]
         self._uses_tls = credentials.tls or credentials.ca is not None
         if self._uses_tls:
             files = (credentials.ca, credentials.key, credentials.cert)
             tls = grpc.ssl_channel_credentials(*(path.read_bytes() if path else None for path in files))
-            self.channel = grpc.secure_channel(f"dns:///{address}", tls, options)
+            self.channel = grpc.secure_channel(_RESOLVER + address, tls, options)
         else:
-            self.channel = grpc.insecure_channel(f"dns:///{address}", options)
+            self.channel = grpc.insecure_channel(_RESOLVER + address, options)
 
     def call(
         self,
@@ -118,36 +133,24 @@ class Peer:
         details = error.details() or ""
         if error.code() == grpc.StatusCode.UNIMPLEMENTED:
             return TripwiseError(f"{self._name} does not offer this operation; is it another service, or older?")
-        # A server that is stopping cancels its calls.
         if error.code() not in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
             return error_of(Status(code=error.code().value[0], message=f"{self._name}: {details}"))
-        return UnavailableError(f"{self._name} does not answer{self._hint(details)}")
+        message = f"{self._name} does not answer{self._hint(details)}"
+        # A server that is stopping cancels the calls that it has not yet read.
+        was_unread = error.code() == grpc.StatusCode.CANCELLED and not error.initial_metadata()
+        if was_unread or details.startswith(_UNSENT):
+            return NotStartedError(message)
+        return SilenceError(message) if _SILENCE in details else UnavailableError(message)
 
     def _hint(self, details: str) -> str:
         """gRPC tells why it could not connect only in words."""
         if "resolving" in details or "DNS" in details:
             return ": its name is not known"
+        if _SILENCE in details or "timed out before receiving SETTINGS" in details:
+            return ": it has fallen silent, and may be frozen or cut off"
         if "last error" not in details or "remote host" in details:
             return ""
         # Something is listening, and hung up.
         if self._uses_tls:
             return f"; check that it uses TLS, and {PREFIX}TLS_CA, {PREFIX}TLS_CERT and {PREFIX}TLS_KEY"
         return f"; check that this is its gRPC port, and set {PREFIX}TLS_CA if it uses TLS"
-
-
-Answer = TypeVar("Answer")
-
-
-def patiently(attempt: Callable[[], Answer], seconds: float) -> Answer:
-    """Repeats the attempt while it is UNAVAILABLE, until that long after it first was."""
-    give_up = math.inf
-    pause = 0.05
-    while True:
-        try:
-            return attempt()
-        except UnavailableError:
-            give_up = min(give_up, time.monotonic() + seconds)
-            if time.monotonic() + pause > give_up:
-                raise
-        time.sleep(pause)
-        pause = min(2 * pause, 0.5)

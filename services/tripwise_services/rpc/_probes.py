@@ -2,7 +2,6 @@
 
 import json
 import logging
-import threading
 from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -13,15 +12,20 @@ from tripwise.core import UnavailableError
 from tripwise_services.process import Settings, listen
 from tripwise_services.rpc._access import authorise, check_host_and_origin, server_tls_context
 from tripwise_services.rpc._errors import PermissionDeniedError, UnauthenticatedError
+from tripwise_services.rpc._traffic import Traffic
 
 _logger = logging.getLogger(__name__)
 
 
 class ProbeServer(ThreadingHTTPServer):
-    def __init__(self, settings: Settings, is_healthy: Callable[[], bool]) -> None:
+    timeout = 0.1  # how soon `run` notices `stop`
+
+    def __init__(self, settings: Settings, traffic: Traffic, is_healthy: Callable[[], bool]) -> None:
         super().__init__((settings.host, settings.http_port), _Handler, bind_and_activate=False)
         self.settings = settings
+        self.traffic = traffic
         self.is_healthy = is_healthy
+        self._is_stopped = False
         self.socket.close()
         self.socket = listen(settings.host, settings.http_port, "HTTP")
         self.port: int = self.socket.getsockname()[1]
@@ -29,8 +33,12 @@ class ProbeServer(ThreadingHTTPServer):
             # The handshake then happens in the connection's own thread.
             self.socket = tls.wrap_socket(self.socket, server_side=True, do_handshake_on_connect=False)
 
-    def start(self) -> None:
-        threading.Thread(target=self.serve_forever, daemon=True).start()
+    def run(self) -> None:
+        while not self._is_stopped:
+            self.handle_request()
+
+    def stop(self) -> None:
+        self._is_stopped = True
 
     def handle_error(self, request: object, client_address: object) -> None:
         _logger.debug("an HTTP connection failed", exc_info=True)
@@ -48,6 +56,8 @@ class _Handler(BaseHTTPRequestHandler):
             if path == "/metrics":
                 authorise(settings.access, self.headers.get("authorization", ""), writes=False)
                 self._send(HTTPStatus.OK, generate_latest(), CONTENT_TYPE_PLAIN_0_0_4)
+            elif path == "/healthz" and self.server.traffic.is_stopping:
+                self._send_json(HTTPStatus.SERVICE_UNAVAILABLE, status="stopping")
             elif path == "/livez" or (path == "/healthz" and self.server.is_healthy()):
                 self._send_json(HTTPStatus.OK, status="ok")
             elif path == "/healthz":

@@ -31,6 +31,7 @@ from tripwise_services.rpc._errors import (
     ConflictError,
     DeadlineError,
     NotFoundError,
+    NotStartedError,
     OverloadedError,
     PermissionDeniedError,
     PreconditionError,
@@ -46,6 +47,8 @@ SMALL_STATUS_BYTES = 4000
 LARGE_STATUS_BYTES = 2**20
 
 _MAX_MESSAGE_BYTES = 700
+# In an ErrorInfo's metadata. Its reason stays UNAVAILABLE, which is the one that every client knows to retry.
+_NOT_STARTED = {"started": "false"}
 
 # Where several errors share a code, the first stands for a status that gives no reason.
 _ERRORS: dict[type[TripwiseError], tuple[int, str]] = {
@@ -91,7 +94,8 @@ def code_of(error: TripwiseError) -> int:
 def status_of(error: TripwiseError, max_bytes: int = LARGE_STATUS_BYTES) -> Status:
     code, reason = _code_and_reason(error)
     status = Status(code=code)
-    status.details.add().Pack(ErrorInfo(reason=reason, domain=DOMAIN))
+    metadata = _NOT_STARTED if isinstance(error, NotStartedError) else {}
+    status.details.add().Pack(ErrorInfo(reason=reason, domain=DOMAIN, metadata=metadata))
     if not isinstance(error, InputError):
         status.message = _shortened(str(error), max_bytes // 4)
         return status
@@ -109,7 +113,10 @@ def status_of(error: TripwiseError, max_bytes: int = LARGE_STATUS_BYTES) -> Stat
 
 
 def error_of(status: Status) -> TripwiseError:
-    reasons = {info.reason for info in _details(status, ErrorInfo) if info.domain == DOMAIN}
+    infos = [info for info in _details(status, ErrorInfo) if info.domain == DOMAIN]
+    if any(_NOT_STARTED.items() <= dict(info.metadata).items() for info in infos):
+        return NotStartedError(status.message)
+    reasons = {info.reason for info in infos}
     same_code = [(kind, reason) for kind, (code, reason) in _ERRORS.items() if code == status.code]
     kind = next((kind for kind, reason in same_code if reason in reasons or not reasons), TripwiseError)
     if not issubclass(kind, InputError):

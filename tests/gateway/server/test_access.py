@@ -155,6 +155,7 @@ def test_processes_started_alone_speak_tls_to_each_other_and_name_a_service_that
     catalog = {**shared, "GRPC_PORT": ports[0], "HTTP_PORT": ports[1], "TLS_CLIENT_CA": keys / "ca.pem"}
     gateway = {**shared, "GRPC_PORT": ports[2], "HTTP_PORT": ports[3], "CATALOG_ADDRESS": f"127.0.0.1:{ports[0]}"}
     gateway |= {f"{name}_ADDRESS": f"127.0.0.1:{ports[4]}" for name in ("FAULT_TREE", "RISK", "ATS")}
+    gateway["SERVICE_WAIT_SECONDS"] = 0
     processes = [
         start_tethered([*TRIPWISE, "serve", name], env=clean_environment(**variables), stderr=subprocess.DEVNULL)
         for name, variables in (("catalog", catalog), ("gateway", gateway))

@@ -1,18 +1,23 @@
 """The frame, over real sockets, around a service whose behaviour each test chooses."""
 
+import threading
+
 import grpc
 import pytest
 from google.rpc.error_details_pb2 import BadRequest
+from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2_grpc import HealthStub
 from grpc_status import rpc_status
 
 import tripwise
 import tripwise_gateway
+from tests.platform import wait_until
 from tests.services.processes import serving, settings
 from tripwise import InputError, Problem, TripwiseError
 from tripwise.v1.analysis_pb2 import AnalyseRequest
 from tripwise.v1.risk_service_pb2_grpc import RiskServiceStub
 from tripwise.v1.study_pb2 import Result
-from tripwise_services.rpc._grpc_server import GrpcServer
+from tripwise_services.rpc._grpc_server import MAX_CALLS, GrpcServer
 
 ERRORS = [
     getattr(package, name) for package in (tripwise, tripwise_gateway) for name in package.__all__ if "Error" in name
@@ -76,3 +81,26 @@ def test_messages_may_exceed_four_mebibytes():
 def test_a_second_server_cannot_share_the_port():
     with serving(None) as service, pytest.raises(TripwiseError, match=f"port {service.port} is already in use"):
         GrpcServer(settings("risk", GRPC_PORT=service.port), [])
+
+
+def test_health_is_answered_when_calls_are_at_their_limit():
+    release, begun = threading.Event(), []
+
+    def wait(request, call):
+        begun.append(call)
+        release.wait(60)
+        return Result()
+
+    with serving(wait) as service:
+        try:
+            calls = [RiskServiceStub(service.channel).Analyse.future(AnalyseRequest()) for _ in range(MAX_CALLS)]
+            wait_until(lambda: len(begun) == MAX_CALLS)
+            assert (
+                HealthStub(service.channel).Check(HealthCheckRequest(), timeout=30).status
+                == HealthCheckResponse.SERVING
+            )
+            with pytest.raises(tripwise_gateway.OverloadedError, match="already answering 512 calls"):
+                service.ask()
+        finally:
+            release.set()
+        assert all(call.result() == Result() for call in calls)
