@@ -77,7 +77,7 @@ def _print_table(console: Console, table: Table) -> None:
         for index, width in zip(group, widths, strict=True):
             is_text = table.columns[index].style == "text"
             drawn.add_column(
-                Text(headings[index]), justify="left" if is_text else "right", width=width, overflow="fold"
+                _heading(headings[index], width), justify="left" if is_text else "right", width=width, overflow="fold"
             )
         for row in range(len(shown)):
             drawn.add_row(*(_cell(texts[index][row], width) for index, width in zip(group, widths, strict=True)))
@@ -91,6 +91,11 @@ def _print_table(console: Console, table: Table) -> None:
 
 def _cell(text: str, width: int) -> Text:
     return Text(text if cell_len(text) <= width else "\n".join(broken_lines(text, width)))
+
+
+def _heading(text: str, width: int) -> Text:
+    """A path is one long word, which Rich would break anywhere."""
+    return _cell(text, width) if any(cell_len(word) > width for word in text.split()) else Text(text)
 
 
 def _column_groups(needs: list[int]) -> list[list[int]]:

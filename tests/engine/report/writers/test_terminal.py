@@ -22,6 +22,14 @@ def test_a_wide_table_fits_80_columns_and_breaks_no_number():
     assert all(f"{index}.111e-7" in text for index in range(1, 9))
 
 
+def test_a_path_that_heads_a_column_breaks_between_its_steps():
+    columns = [
+        Column("defaults.zone_1_coverage"),
+        Column("top_events.second-relay/fails-to-clear-fast.probability.mean"),
+    ]
+    assert "probability" in drawn(Table("Points", [Column("Point"), *columns], [[0, 0.2, 0.001]]))
+
+
 def test_rows_left_out_are_counted():
     assert "and 7 more rows" in drawn(Table("Long", [Column("x")], [[index] for index in range(10)], terminal_rows=3))
 
