@@ -5,7 +5,7 @@ SCHEMA := $(wildcard proto/tripwise/v1/*.proto)
 BUF := npx --yes @bufbuild/buf@1.76.0
 RELEASES := $(shell cat tests/releases/commits.txt)
 
-.PHONY: demo up test test-web test-faults test-clients coverage fuzz lint bench chaos install lock resolve clean
+.PHONY: demo up test test-web test-faults test-clients coverage fuzz lint docs keys pictures bench chaos install lock resolve clean
 
 demo: install  ## Start the platform, run the examples through its gateway, and stop
 	$(BIN)/tripwise demo
@@ -42,6 +42,15 @@ lint: $(VENV)/.with-lint  ## buf comes from npm, so this needs Node.js; and git'
 	    $(BUF) breaking proto --against $(VENV)/released-proto.tar || exit 1; \
 	done
 
+docs: $(VENV)/.with-docs  ## Build the manual; open site/index.html
+	$(BIN)/python -m mkdocs build --strict
+
+keys: install  ## Write the manual's reference of study keys from the protos
+	$(BIN)/python -m manual.keys
+
+pictures: $(VENV)/.with-test  ## Make the manual's pictures again; needs Chromium
+	$(BIN)/python -m manual.pictures $(ONLY)
+
 bench: $(VENV)/.with-bench  ## Needs SCRAM on PATH and the Aralia trees; see docs/benchmarks.md
 	$(BIN)/python -m benchmarks $(ONLY) $(if $(RUNS),--runs $(RUNS))
 
@@ -71,4 +80,4 @@ resolve:  ## Check that every pinned dependency has a wheel for Windows and for 
 		--only-binary :all: --extra grids --extra notebook -c constraints.txt pyproject.toml >/dev/null || exit 1; done
 
 clean:
-	rm -rf $(VENV) engine/tripwise/v1 dist htmlcov .coverage .hypothesis .*_cache
+	rm -rf $(VENV) engine/tripwise/v1 dist htmlcov site .coverage .hypothesis .*_cache

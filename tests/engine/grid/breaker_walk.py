@@ -50,12 +50,18 @@ class Walk:
         }[arrangement]
         self.breakers += [pair for chain in chains for pair in pairwise(chain)]
 
-    def risk(self, faults, figures, batteries=1, switching_hours=1.0):
-        """The MWh a year of correct clearing, and added. `faults` holds each kind's rate and repair time."""
+    def risk(self, faults, figures, batteries=1, switching_hours=1.0, branch_rates=None):
+        """The MWh a year of correct clearing, and added. `faults` holds each kind's rate and repair time.
+
+        `branch_rates` holds the rates of single branches, by their places in the case.
+        """
         events = [
             (wire[0], *faults["transformer" if branch[4] else "line"], True)
             for wire, branch in zip(self.wires, self.case.branches, strict=True)
         ]
+        for place, rate in (branch_rates or {}).items():
+            node, _, repair, _ = events[place]
+            events[place] = node, rate, repair, True
         rate, repair = faults["bus"]
         events += [(node, rate / len(own), repair, False) for own in self.fault_points.values() for node in own]
         correct = added = 0.0
