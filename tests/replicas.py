@@ -15,14 +15,6 @@ from tests.platform import clean_environment, http_request, wait_until
 from tripwise_services.process._ports import free_port
 from tripwise_services.process._tether import start_tethered
 
-# Renews connections every second, so that a test need not wait a quarter of a minute for each change of replicas.
-HASTY = """
-from tripwise_services.rpc import _grpc_server
-age = "grpc.max_connection_age_ms"
-assert dict(_grpc_server._OPTIONS)[age] <= 20_000
-_grpc_server._OPTIONS = tuple((dict(_grpc_server._OPTIONS) | {age: 1000}).items())
-"""
-
 # A risk service that answers with its host. A study's title is a statement that it executes first.
 OBEDIENT = """
 import ctypes, time

@@ -124,8 +124,8 @@ class ServerProbe:
         return self._redis is not None and redis_state(self._redis) == "unavailable"
 
     def _may_be_draining(self, pid: int) -> bool:
-        """A server that somebody has told to stop closes its port, and then finishes its calls."""
-        return pid in self._answered and time.monotonic() - self._answered[pid] < stopping_seconds(self._settings)
+        """A server that somebody has told to stop closes its port before it ends."""
+        return pid in self._answered and time.monotonic() - self._answered[pid] < self._settings.stop_seconds
 
     def _read_calls(self) -> _Calls | None:
         """None if the supervisor may not read the metrics."""
@@ -141,8 +141,3 @@ class ServerProbe:
                     if not sample.labels["method"].startswith(_STREAM_PREFIXES):
                         totals[sample.name] += sample.value
         return _Calls(running=totals[_RUNNING_SERIES], finished=totals[_FINISHED_SERIES])
-
-
-def stopping_seconds(settings: Settings) -> float:
-    """The longest that a process may take to end after SIGTERM."""
-    return 6.0

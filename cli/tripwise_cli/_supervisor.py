@@ -28,7 +28,7 @@ from tripwise_cli._data_folder import (
     write_record,
 )
 from tripwise_cli._health import is_healthy, local_host
-from tripwise_cli._liveness import Polling, ServerProbe, WorkerProbe, stopping_seconds
+from tripwise_cli._liveness import Polling, ServerProbe, WorkerProbe
 from tripwise_services.jobs import JobStore
 from tripwise_services.process import (
     LOOPBACK,
@@ -226,7 +226,7 @@ class Supervisor:
         for child in children:
             if child.process is not None:
                 child.process.terminate()
-        give_up = time.monotonic() + stopping_seconds(self._gateway)
+        give_up = time.monotonic() + self._gateway.stop_seconds
         # A second Ctrl-C ends the wait.
         while any(child.process for child in children) and time.monotonic() < give_up and len(self._signals) < 2:
             time.sleep(_POLL_SECONDS / 2)

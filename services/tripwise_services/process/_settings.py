@@ -170,13 +170,14 @@ class Settings:
     unready_seconds: float
     drain_seconds: float
     service_wait_seconds: float
+    connection_age_seconds: int
     freeze_seconds: int
     memory_mib: int
 
     @property
     def stop_seconds(self) -> float:
-        """The longest that a server takes to end after SIGTERM, with time for its last words."""
-        return self.unready_seconds + self.drain_seconds + 5
+        """The longest that a process takes to end after SIGTERM, with time for its last words."""
+        return self.unready_seconds + self.drain_seconds + 6
 
     @property
     def secrets(self) -> list[str]:
@@ -211,6 +212,7 @@ def read_settings(process: str, variables: Mapping[str, str] | None = None) -> S
         unready_seconds=environment.number("UNREADY_SECONDS", 0, may_be_zero=True),
         drain_seconds=environment.number("DRAIN_SECONDS", 30, may_be_zero=True),
         service_wait_seconds=environment.number("SERVICE_WAIT_SECONDS", 10, may_be_zero=True),
+        connection_age_seconds=environment.integer("CONNECTION_AGE_SECONDS", 15, maximum=86_400),
         memory_mib=environment.integer("MEMORY_MIB", 0, minimum=0),
     )
     environment.refuse_misspellings()

@@ -23,9 +23,6 @@ from tripwise_services.rpc._status import LARGE_STATUS_BYTES, SMALL_STATUS_BYTES
 from tripwise_services.rpc._traffic import Traffic
 
 MAX_CALLS = 512
-# A client looks a name up again only when it loses a connection, so this is how soon it finds a new replica. Calls that
-# are running keep the old connection for as long as they need it.
-CONNECTION_AGE_SECONDS = 15
 
 # For work that takes a moment and must not wait behind ordinary calls: refusals, health checks and starting to watch.
 _SPARE_THREADS = 16
@@ -43,7 +40,6 @@ _OPTIONS = (
     # On a slow link a ping waits behind a large message.
     ("grpc.keepalive_timeout_ms", 120_000),
     ("grpc.http2.ping_timeout_ms", 120_000),
-    ("grpc.max_connection_age_ms", CONNECTION_AGE_SECONDS * 1000),
     # gRPC cancels calls at random once 1,000 wait to be read, as when the watchers of a stopped gateway all come here.
     ("grpc.server.max_pending_requests", _MAX_UNREAD_CALLS),
     ("grpc.server.max_pending_requests_hard_limit", _MAX_UNREAD_CALLS),
@@ -57,8 +53,11 @@ class GrpcServer:
         has_feeds = any(operation.is_feed for operation in operations)
         self.traffic = Traffic(_room_for_watchers(settings.max_watchers) if has_feeds else 0)
         self._feeds = FeedSender()
+        # A client looks a name up again only when it loses a connection, so this is how soon it finds a new replica.
+        # Calls that are running keep the old connection for as long as they need it.
+        options = (*_OPTIONS, ("grpc.max_connection_age_ms", 1000 * settings.connection_age_seconds))
         # gRPC's own limit on calls would refuse health checks too.
-        self._server = grpc.server(ThreadPoolExecutor(MAX_CALLS + _SPARE_THREADS), options=_OPTIONS)
+        self._server = grpc.server(ThreadPoolExecutor(MAX_CALLS + _SPARE_THREADS), options=options)
         services: dict[str, dict[str, grpc.RpcMethodHandler[bytes, bytes]]] = {}
         for operation in operations:
             methods = services.setdefault(operation.descriptor.containing_service.full_name, {})

@@ -10,7 +10,7 @@ import pytest
 from tests.components import component
 from tests.platform import wait_until
 from tests.queued_studies import plain_study
-from tests.replicas import HASTY, OBEDIENT, under_load
+from tests.replicas import OBEDIENT, under_load
 from tests.services.processes import asking
 from tripwise import UnavailableError
 from tripwise_gateway import Client, Credentials
@@ -27,7 +27,7 @@ def test_replicas_are_found_restarted_and_dropped_without_failing_a_call(start, 
     for name in ("catalog", "ats", "gateway"):
         ports[name] = free_port(FIRST, avoiding=ports.values())
     addresses = {f"{name.upper()}_ADDRESS": f"{name}.test:{ports[name]}" for name in ("catalog", "ats")}
-    options = {"prelude": HASTY + names.prelude, "REDIS_URL": queue.url, **addresses}
+    options = {"prelude": names.prelude, "CONNECTION_AGE_SECONDS": 1, "REDIS_URL": queue.url, **addresses}
     replicas = {name: [start(name, host, port, **options) for host in HOSTS] for name, port in ports.items()}
     methods = {"catalog": "GetCatalogSnapshot", "ats": "Analyse", "gateway": "RunStudy"}
     everyone = [(server.ready(), methods[name]) for name, pair in replicas.items() for server in pair]
@@ -68,7 +68,7 @@ def test_replicas_are_found_restarted_and_dropped_without_failing_a_call(start, 
 def test_a_frozen_server_is_given_up_and_a_busy_one_is_not(start, names):
     port = free_port(FIRST)
     frozen, _ = [server.ready() for server in [start("risk", host, port, prelude=OBEDIENT) for host in HOSTS]]
-    busy = start("risk", prelude=OBEDIENT + HASTY).ready()
+    busy = start("risk", prelude=OBEDIENT, CONNECTION_AGE_SECONDS=1).ready()
     names.hosts = {"risk.test": HOSTS}
     with (
         ThreadPoolExecutor() as pool,
