@@ -1,3 +1,4 @@
+# docs/operations.md says what to do about each.
 # Every gateway serves the same queue metrics, so these rules take their maximum, never their sum.
 groups:
   - name: tripwise
@@ -14,6 +15,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No gateway can reach Redis. Jobs and the catalog wait for it.
+      - alert: TripwiseDiskFull
+        expr: max(tripwise_redis_disk_full) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Redis's disk is full. Writes are refused and jobs wait until you make room.
       - alert: TripwiseNoWorkers
         expr: max(tripwise_workers) == 0 and max(tripwise_queue_depth) > 0
         for: 2m
@@ -62,6 +69,16 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Workers keep dying with work in hand. They may lack memory.
+      - alert: TripwiseProcessFroze
+        expr: max by (part) (increase(tripwise_restarts_total{cause="frozen"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A {{ $labels.part }} process made no progress and was replaced. Find out what held it."
+      - alert: TripwiseProcessRestarting
+        expr: max by (part) (increase(tripwise_restarts_total{cause="ended"}[15m])) > 3
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.part }} process keeps ending. Read its log."
       - alert: TripwiseCallsFailing
         expr: >
           sum by (service) (rate(tripwise_rpc_total{code=~"INTERNAL|UNAVAILABLE"}[5m]))

@@ -79,7 +79,7 @@ def add_and_revoke_token(rig):
     secret = change(AuditEntry.ACTION_TOKEN_ADDED, "add", name, "--role", "writer")
     with rig.client_with(secret) as client:
         rig.require("the new token's admission", lambda: not is_refused())
-        assert rig.require("a write with the new token", lambda: rig.users.write(client)).author == name
+        assert rig.require("a write with the new token", lambda: rig.users.write(client)).revision_author == name
         change(AuditEntry.ACTION_TOKEN_REVOKED, "revoke", name)
         rig.require("the revoked token's refusal", is_refused)
     rig.users.revoked_secrets.append(secret)

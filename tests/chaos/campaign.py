@@ -7,6 +7,7 @@ import threading
 import time
 import traceback
 from collections import Counter, defaultdict, deque
+from contextlib import nullcontext
 from itertools import count
 
 from tests.chaos.kinds import KINDS
@@ -36,6 +37,7 @@ class Campaign:
         self._settings = settings
         self._platform_numbers = count(1)
         self._lock = threading.Lock()
+        self._heavy_turn = threading.Lock()
 
     def run(self, platforms):
         """Stops at the first failure."""
@@ -78,8 +80,9 @@ class Campaign:
                 number, name = self._faults.popleft()
             with log_path.open("a") as log:
                 print(time.strftime("%H:%M:%S", time.gmtime()), number, name, file=log)
-            KINDS[name].inflict(rig)
-            rig.require_health()
+            with self._heavy_turn if KINDS[name].is_heavy else nullcontext():
+                KINDS[name].inflict(rig)
+                rig.require_health()
             seconds = rig.stop_clock()
             rig.users.raise_failures()
             with self._lock:

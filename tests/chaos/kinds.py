@@ -12,6 +12,7 @@ from tests.chaos.studies import STUDY_OF_SERVICE
 class Kind(NamedTuple):
     inflict: Callable
     weight: int
+    is_heavy: bool = False  # it keeps every core busy, so two at once would time the machine and not the platform
 
 
 def _process_kinds():
@@ -29,17 +30,17 @@ def _process_kinds():
 KINDS = {
     **dict(_process_kinds()),
     "kill gateway under a command": Kind(caller_faults.kill_gateway_under_a_command, 1),
-    "kill platform": Kind(process_faults.kill_platform, 1),
-    "terminate platform": Kind(process_faults.terminate_platform, 1),
+    "kill platform": Kind(process_faults.kill_platform, 1, is_heavy=True),
+    "terminate platform": Kind(process_faults.terminate_platform, 1, is_heavy=True),
     "suspend platform": Kind(process_faults.suspend_platform, 1),
-    "power cut, zeros": Kind(partial(storage_faults.cut_power, torn=False, zeros=True), 1),
-    "power cut, torn end": Kind(partial(storage_faults.cut_power, torn=True, zeros=False), 1),
-    "power cut, torn end and zeros": Kind(partial(storage_faults.cut_power, torn=True, zeros=True), 1),
-    "missing manifest": Kind(storage_faults.lose_manifest, 1),
-    "damage in the middle": Kind(storage_faults.damage_middle, 1),
+    "power cut, zeros": Kind(partial(storage_faults.cut_power, torn=False, zeros=True), 1, is_heavy=True),
+    "power cut, torn end": Kind(partial(storage_faults.cut_power, torn=True, zeros=False), 1, is_heavy=True),
+    "power cut, torn end and zeros": Kind(partial(storage_faults.cut_power, torn=True, zeros=True), 1, is_heavy=True),
+    "missing manifest": Kind(storage_faults.lose_manifest, 1, is_heavy=True),
+    "damage in the middle": Kind(storage_faults.damage_middle, 1, is_heavy=True),
     "full disk": Kind(storage_faults.fill_disk, 3),
-    "burst of watchers": Kind(caller_faults.burst_of_watchers, 1),
-    "flood of short jobs": Kind(caller_faults.flood_of_short_jobs, 1),
+    "burst of watchers": Kind(caller_faults.burst_of_watchers, 1, is_heavy=True),
+    "flood of short jobs": Kind(caller_faults.flood_of_short_jobs, 1, is_heavy=True),
     "token added and revoked": Kind(caller_faults.add_and_revoke_token, 2),
 }
 

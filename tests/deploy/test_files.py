@@ -1,6 +1,7 @@
 """The deployment files against their schemas and each other."""
 
 import json
+import re
 import shutil
 import subprocess
 from importlib.resources import files
@@ -73,12 +74,22 @@ def test_each_kubernetes_process_has_valid_settings_and_the_ports_that_others_ca
         assert settings.addresses == {peer: f"{peer.replace('_', '-')}:{DEFAULT_PORTS[peer]}" for peer in SERVICES}
 
 
+def test_the_manual_says_what_to_do_about_each_alert_and_no_other():
+    rules = yaml.safe_load((ROOT / "deploy/prometheus/alerts.yml").read_text())["groups"][0]["rules"]
+    row = r"^\| `(Tripwise\w+)` \| (\w+) \| [^|]{20,} \| [^|]{20,} \|$"  # alert, severity, when, what to do
+    described = re.findall(row, (ROOT / "docs/operations.md").read_text(), re.MULTILINE)
+    assert described == [(rule["alert"], rule["labels"]["severity"]) for rule in rules]
+
+
 def test_each_alert_fires_on_its_fault_and_none_on_a_healthy_platform(tmp_path):
     if not shutil.which("promtool"):
         missing("promtool is not installed: it comes with Prometheus")
     healthy = {
         'up{job="tripwise"}': "1+0x30",
         "tripwise_redis_up": "1+0x30",
+        "tripwise_redis_disk_full": "0+0x30",
+        'tripwise_restarts_total{part="risk",cause="frozen"}': "2+0x30",
+        'tripwise_restarts_total{part="risk",cause="ended"}': "5+0x10 6+0x19",
         "tripwise_workers": "2+0x30",
         "tripwise_running_chunks": "2+0x30",
         "tripwise_queue_depth": "10+0x30",
@@ -95,6 +106,9 @@ def test_each_alert_fires_on_its_fault_and_none_on_a_healthy_platform(tmp_path):
     faults = {
         "ProcessDown": {'up{job="tripwise"}': "0+0x30"},
         "RedisDown": {"tripwise_redis_up": "0+0x30"},
+        "DiskFull": {"tripwise_redis_disk_full": "1+0x30"},
+        "ProcessFroze": {'tripwise_restarts_total{part="risk",cause="frozen"}': "0+0x15 1+0x14"},
+        "ProcessRestarting": {'tripwise_restarts_total{part="risk",cause="ended"}': "0+1x30"},
         "NoWorkers": {"tripwise_workers": "0+0x30"},
         "QueueStalled": {"tripwise_running_chunks": "0+0x30"},
         "JobsWaitLong": {"tripwise_queue_oldest_wait_seconds": "3600+60x30"},
