@@ -74,6 +74,18 @@ def test_work_that_gets_almost_no_processor_time_is_no_freeze(code):
         assert not any(verdicts(watch_of(pid, with_children=True)))
 
 
+@pytest.mark.skipif(not psutil.LINUX, reason="other systems do not say which threads wait for a disk")
+def test_waiting_as_for_a_slow_disk_is_no_freeze(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    # A parent waits for its spawning child in the same state as for fsync, and this child never opens its pipe.
+    opening = f"[(os.POSIX_SPAWN_OPEN, 0, {str(pipe)!r}, os.O_RDONLY, 0)]"
+    with running(
+        f"import os; print(flush=True); os.posix_spawn('true', ['true'], {{}}, file_actions={opening})"
+    ) as pid:
+        wait_until(lambda: psutil.Process(pid).status() == psutil.STATUS_DISK_SLEEP)
+        assert not any(verdicts(watch_of(pid)))
+
+
 def test_processor_time_alone_is_progress(monkeypatch):
     monkeypatch.setattr(_freezes, "_waits_for_core_or_disk", lambda process: False)
     with running(COMPUTING) as pid:
