@@ -28,8 +28,9 @@ from starlette.types import ASGIApp, Message as AsgiMessage, Receive, Scope, Sen
 
 from tripwise.core import CancelledError, InputError, Problem, TripwiseError
 from tripwise.schema import MessageType
+from tripwise_gateway.server._json_form import json_bytes, json_of
 from tripwise_gateway.server._openapi import openapi_document, stream_media_type
-from tripwise_gateway.server._routes import HttpRoute, json_of
+from tripwise_gateway.server._routes import HttpRoute
 from tripwise_services.process import Settings
 from tripwise_services.rpc import (
     MAX_CALLS,
@@ -170,7 +171,8 @@ def _route(operation: Operation, traffic: Traffic) -> Route:
             elif operation.descriptor.server_streaming:
                 response = _Stream(operation.stream(read, call), request, call)
             else:
-                response = await attending(request, call, lambda: JSONResponse(json_of(operation.answer(read, call))))
+                content = await attending(request, call, lambda: json_bytes(operation.answer(read, call)))
+                response = Response(content, media_type=JSONResponse.media_type)
         except TripwiseError as error:
             response = error_response(error)
         response.headers[REQUEST_ID_HEADER] = call.request_id

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor, MethodDescriptor
-from google.protobuf.json_format import MessageToDict, ParseDict, ParseError
+from google.protobuf.json_format import ParseDict, ParseError
 from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
 from tripwise.core import Findings, InputError, Problem, did_you_mean
 from tripwise.schema import MessageType, child_path
 from tripwise.v1 import route_pb2
+from tripwise_gateway.server._json_form import json_of as json_of
 
 _VARIABLE = re.compile(r"\{([\w.]+)\}")
 _MAX_PROBLEMS = 1000
@@ -99,11 +100,6 @@ class HttpRoute:
                 findings.error(key, f"{key} is given twice")
             else:
                 document[field.name] = value
-
-
-def json_of(message: Message) -> dict[str, Any]:
-    """The message as `--json` prints it."""
-    return MessageToDict(message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True)
 
 
 def _json_object(body: bytes) -> dict[str, Any]:
