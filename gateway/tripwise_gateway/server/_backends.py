@@ -11,10 +11,10 @@ from grpc_health.v1.health_pb2 import DESCRIPTOR as HEALTH_FILE, HealthCheckRequ
 
 from tripwise.catalog import Catalog
 from tripwise.core import Budget, TripwiseError
-from tripwise.v1.catalog_pb2 import Component
 from tripwise.v1.catalog_service_pb2 import GetCatalogSnapshotRequest
 from tripwise.v1.study_pb2 import Result, Study
-from tripwise_gateway.client import CatalogView, by_id
+from tripwise_gateway.client import CatalogView
+from tripwise_gateway.server._snapshots import Snapshots
 from tripwise_services.analysis import DESCRIPTORS, analyse_request
 from tripwise_services.catalog import CATALOG_SERVICE
 from tripwise_services.process import SERVICES, Settings
@@ -34,7 +34,7 @@ class Backends:
             for name in SERVICES
         }
         self._patience = {name: RestartPatience(settings.service_wait_seconds) for name in SERVICES}
-        self._snapshot: tuple[str, dict[str, Component]] = ("", {})
+        self._snapshots = Snapshots()
 
     def analyse(self, service: str, study: Study, catalog: Catalog, budget: Budget, call: Call) -> Result:
         method = DESCRIPTORS[service].methods_by_name["Analyse"]
@@ -47,11 +47,9 @@ class Backends:
         def ask(method: str, request: Message) -> Any:
             return self._read("catalog", CATALOG_SERVICE.methods_by_name[method], request, call.budget(), call)
 
-        version, latest = self._snapshot
-        current = ask("GetCatalogSnapshot", GetCatalogSnapshotRequest(known_version=version))
-        if current.version != version:
-            latest = by_id(current)
-            self._snapshot = (current.version, latest)
+        latest = self._snapshots.current(
+            lambda version: ask("GetCatalogSnapshot", GetCatalogSnapshotRequest(known_version=version))
+        )
         return CatalogView(latest, lambda request: ask("GetComponent", request))
 
     def catalog_operations(self) -> list[Operation]:
