@@ -51,9 +51,10 @@ def _catalog(settings: Settings) -> tuple[list[Operation], Callable[[], bool]]:
 
 
 def _analysis(settings: Settings) -> tuple[list[Operation], Callable[[], bool]]:
-    from tripwise_services.analysis import DESCRIPTORS, Analyses, AnalysisService, warm_up_service
+    from tripwise_services.analysis import DESCRIPTORS, AnalysisService, Processes, warm_up_service
 
     name = settings.process
     if settings.warm_up:
         threading.Thread(target=warm_up_service, args=[name], daemon=True).start()
-    return operations_of(DESCRIPTORS[name], AnalysisService(name, Analyses(settings)), settings.access), lambda: True
+    service = AnalysisService(name, Processes(settings).answer)
+    return operations_of(DESCRIPTORS[name], service, settings.access), lambda: True

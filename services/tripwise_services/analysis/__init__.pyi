@@ -1,4 +1,5 @@
 from ._analyses import Analyses as Analyses
+from ._processes import Processes as Processes
 from ._service import (
     DESCRIPTORS as DESCRIPTORS,
     AnalysisService as AnalysisService,

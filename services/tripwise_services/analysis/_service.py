@@ -1,6 +1,6 @@
 """The fault-tree, risk and transfer-switch services. They differ only in the kinds of study that they answer."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from tripwise.catalog import Catalog
 from tripwise.core import InputError, Problem
@@ -11,6 +11,7 @@ from tripwise.v1.analysis_pb2 import AnalyseRequest
 from tripwise.v1.catalog_pb2 import Component, Part
 from tripwise.v1.study_pb2 import Result, Study
 from tripwise_services.analysis._analyses import Analyses
+from tripwise_services.analysis._turns import Turns
 from tripwise_services.rpc import Call
 
 DESCRIPTORS = {
@@ -21,15 +22,26 @@ DESCRIPTORS = {
 
 
 class AnalysisService:
-    def __init__(self, name: str, analyses: Analyses) -> None:
+    def __init__(self, name: str, answer: Callable[[AnalyseRequest, Call], Result]) -> None:
         self._name = name
-        self._analyses = analyses
+        self._answer = answer
 
     def analyse(self, request: AnalyseRequest, call: Call) -> Result:
         if service_for(request.study) != self._name:
             kinds = " and ".join(kind.name for kind in KINDS.values() if kind.service == self._name)
             raise InputError(Problem(f"this service answers only {kinds} studies; send the study to the gateway"))
-        with self._analyses.budget(call) as budget:
+        return self._answer(request, call)
+
+
+class LocalAnalyses:
+    """Answers studies in this process."""
+
+    def __init__(self, analyses: Analyses) -> None:
+        self._analyses = analyses
+        self._turns = Turns()
+
+    def answer(self, request: AnalyseRequest, call: Call, on_long: Callable[[], None] | None = None) -> Result:
+        with self._turns.taken(), self._analyses.budget(call, on_long) as budget:
             return prepare(request.study, catalog=_SentCatalog(request), budget=budget).run()
 
 

@@ -36,9 +36,7 @@ def warm_up_service(service: str) -> None:
     packages = [name for name, user in _WITH_KERNELS.items() if user == service]
     time.sleep(_DELAY_SECONDS)
     try:
-        for kind in KINDS.values():
-            if kind.service == service:
-                _ = kind.analysis.prepare  # its front door imports it now
+        import_kinds(service)
         if packages:
             compile_kernels(packages)
             _load_kernels(packages)
@@ -46,6 +44,12 @@ def warm_up_service(service: str) -> None:
         _logger.exception("warming up failed")
     else:
         _logger.info("warmed up")
+
+
+def import_kinds(service: str) -> None:
+    for kind in KINDS.values():
+        if kind.service == service:
+            _ = kind.analysis.prepare  # its front door imports it now
 
 
 def _load_kernels(packages: Iterable[str]) -> None:

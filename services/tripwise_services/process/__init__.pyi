@@ -5,6 +5,7 @@ from ._callers import (
     Caller as Caller,
 )
 from ._freezes import FreezeWatch as FreezeWatch, is_stopped as is_stopped
+from ._interpreter import tune_interpreter as tune_interpreter
 from ._logs import RecurringFault as RecurringFault, configure_logging as configure_logging, log_context as log_context
 from ._open_files import raise_open_file_limit as raise_open_file_limit
 from ._ports import (

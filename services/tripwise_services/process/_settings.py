@@ -166,6 +166,7 @@ class Settings:
     warm_up: bool
     max_run_seconds: float
     max_long_runs: int
+    analysis_processes: int
     max_watchers: int
     unready_seconds: float
     drain_seconds: float
@@ -207,6 +208,7 @@ def read_settings(process: str, variables: Mapping[str, str] | None = None) -> S
         warm_up=environment.flag("WARM_UP", default=True),
         max_run_seconds=environment.number("MAX_RUN_SECONDS", 3600),
         max_long_runs=environment.integer("MAX_LONG_RUNS", 8, maximum=128),
+        analysis_processes=environment.integer("ANALYSIS_PROCESSES", 0, minimum=0, maximum=128),
         freeze_seconds=environment.integer("FREEZE_SECONDS", 10, minimum=2),
         max_watchers=environment.integer("MAX_WATCHERS", 5000, maximum=50_000),
         unready_seconds=environment.number("UNREADY_SECONDS", 0, may_be_zero=True),

@@ -3,13 +3,12 @@
 import logging
 import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from tripwise_services.process import PREFIX, Settings, join_address
+from tripwise_services.process import PREFIX, Settings, join_address, tune_interpreter
 from tripwise_services.rpc._grpc_server import GrpcServer
 
 _POLL_SECONDS = 0.02
@@ -44,8 +43,7 @@ def serve_until_signalled(
             server.set_serving(serving=serving)
             time.sleep(1 if serving else 0.1)
 
-    # A short call waits this long for the interpreter each time that it meets a long analysis.
-    sys.setswitchinterval(0.001)
+    tune_interpreter()
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, frame: signals.append(number))
