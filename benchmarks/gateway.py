@@ -24,7 +24,7 @@ from benchmarks.gateway_studies import Variant, variant
 from benchmarks.runs import choose, in_turn, spread
 from benchmarks.targets import report
 from tests.platform import Platform
-from tests.releases.release import ReleasedPlatform, checked_out
+from tests.releases.release import TODAY, ReleasedPlatform, checked_out
 from tripwise.formats import read_from_memory, read_study
 from tripwise.v1.study_pb2 import Result
 from tripwise.v1.study_service_pb2 import RunStudyRequest
@@ -34,8 +34,8 @@ CALLERS = 16
 TARGET_RATIO = 4
 WARM_UP_SECONDS = 4
 TIMED_SECONDS = 6
-# More than a platform answers in either time. Making them is no part of the time.
-STUDIES_PER_SECOND = 200 * (psutil.cpu_count() or 1)
+# A run ends early if a platform answers more than these. Making them is no part of the time.
+STUDIES_PER_SECOND = min(150 * (psutil.cpu_count() or 1), 1000)
 
 Caller = Callable[[bytes], bytes]
 
@@ -100,10 +100,12 @@ RESHAPED = "reshaped-"
 
 def main() -> int:
     choice = choose([*WAYS, *(RESHAPED + name for name in WAYS)], __doc__)
-    seeds = count()
+    seeds, release = count(), checked_out(RELEASE)
+    for code in (release, TODAY):
+        code.python("-c", "import tripwise.boolean; tripwise.boolean.warm_up()")
     with (
         tempfile.TemporaryDirectory(prefix="tripwise-bench-") as folder,
-        ReleasedPlatform(checked_out(RELEASE), Path(folder, "released")) as released,
+        ReleasedPlatform(release, Path(folder, "released")) as released,
         Platform(Path(folder, "today")) as today,
     ):
         for part in choice.parts:
