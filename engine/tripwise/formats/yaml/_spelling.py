@@ -289,6 +289,8 @@ _UNFIT = (_Fit.NONE, False)
 
 
 def _is_quantity(text: str, field: Field) -> bool:
+    if text[:1].isalpha():  # most are names, and an error for each is slow
+        return False
     try:
         value = parse_quantity(text, field.unit)
     except QuantityError:
