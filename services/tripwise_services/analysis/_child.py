@@ -94,7 +94,8 @@ class Child:
             words = [settings.process, theirs.fileno(), settings.max_run_seconds, settings.memory_mib]
             process = start_tethered([*program, *map(str, words)], pass_fds=[theirs.fileno()])
         self.pid = process.pid
-        watch = FreezeWatch(process.pid, settings.freeze_seconds)
+        # Sooner than the supervisor, which would otherwise take the waiting service for frozen too.
+        watch = FreezeWatch(process.pid, settings.freeze_seconds / 2)
         listener = threading.Thread(target=self._listen, args=[watch], name="hearing a child", daemon=True)
         try:
             listener.start()
