@@ -27,7 +27,9 @@ class GatewayHttpServer:
             ssl_ca_certs=access.client_ca,
             ssl_cert_reqs=ssl.CERT_REQUIRED if access.client_ca else ssl.CERT_NONE,
         )
-        config.load()  # it imports the HTTP parser, which must not race the imports of other threads
+        # This imports h11 while there are no other threads. Under coverage, one thread can drop from sys.modules what
+        # another has just imported, and an h11 with two copies of its states can parse no request.
+        config.load()
         self._server = uvicorn.Server(config)
 
     def run(self) -> None:

@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NoReturn
 
@@ -17,6 +18,7 @@ from tripwise.core import InputError, Problem, TripwiseError
 from tripwise_services.process import Access, Settings, join_address, raise_open_file_limit, require_free
 from tripwise_services.rpc._access import authorise
 from tripwise_services.rpc._calls import Call, Operation
+from tripwise_services.rpc._errors import OverloadedError
 from tripwise_services.rpc._feed_sender import FeedSender, GrpcWatcher
 from tripwise_services.rpc._peer import MAX_MESSAGE_BYTES, REQUEST_ID_HEADER, STARTED_HEADER, STATUS_TRAILER
 from tripwise_services.rpc._status import LARGE_STATUS_BYTES, SMALL_STATUS_BYTES, STATUS_SIZE_HEADER, status_of
@@ -58,13 +60,14 @@ class GrpcServer:
         options = (*_OPTIONS, ("grpc.max_connection_age_ms", 1000 * settings.connection_age_seconds))
         # gRPC's own limit on calls would refuse health checks too.
         self._server = grpc.server(ThreadPoolExecutor(MAX_CALLS + _SPARE_THREADS), options=options)
+        places = threading.Semaphore(MAX_CALLS)
         services: dict[str, dict[str, grpc.RpcMethodHandler[bytes, bytes]]] = {}
         for operation in operations:
             methods = services.setdefault(operation.descriptor.containing_service.full_name, {})
             methods[operation.descriptor.name] = (
                 _feed_handler(operation, self.traffic, self._feeds)
                 if operation.is_feed
-                else _handler(operation, self.traffic)
+                else _handler(operation, self.traffic, places)
             )
         for name, methods in services.items():
             self._server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(name, methods)])
@@ -163,19 +166,30 @@ class _GuardedReflection(reflection.ReflectionServicer):
         return super().ServerReflectionInfo(request_iterator, context)
 
 
-def _handler(operation: Operation, traffic: Traffic) -> "grpc.RpcMethodHandler[bytes, bytes]":
-    def begin(context: grpc.ServicerContext) -> None:
-        end = traffic.begin_call(MAX_CALLS)
-        if not context.add_callback(end):  # it runs once the answer has left
-            end()
-        if operation.writes:
-            context.send_initial_metadata(((STARTED_HEADER, "true"),))
+def _handler(
+    operation: Operation, traffic: Traffic, places: threading.Semaphore
+) -> "grpc.RpcMethodHandler[bytes, bytes]":
+    @contextmanager
+    def admitted(context: grpc.ServicerContext) -> Iterator[None]:
+        if not places.acquire(blocking=False):
+            raise OverloadedError(
+                f"the server is already answering {MAX_CALLS} calls; try again later, or add a replica"
+            )
+        try:
+            end = traffic.begin_call()
+            if not context.add_callback(end):  # it runs once the answer has left
+                end()
+            if operation.writes:
+                context.send_initial_metadata(((STARTED_HEADER, "true"),))
+            yield
+        finally:
+            places.release()
 
     def answer(content: bytes, context: grpc.ServicerContext) -> bytes:
         call = _call_of(context)
         try:
-            begin(context)
-            return operation.answer(_reader(operation, content), call).SerializeToString()
+            with admitted(context):
+                return operation.answer(_reader(operation, content), call).SerializeToString()
         except TripwiseError as error:
             _abort(context, call, error)
 
@@ -183,9 +197,9 @@ def _handler(operation: Operation, traffic: Traffic) -> "grpc.RpcMethodHandler[b
         call = _call_of(context)
         responses = operation.stream(_reader(operation, content), call)
         try:
-            begin(context)
-            for response in responses:
-                yield response.SerializeToString()
+            with admitted(context):
+                for response in responses:
+                    yield response.SerializeToString()
         except TripwiseError as error:
             _abort(context, call, error)
         finally:

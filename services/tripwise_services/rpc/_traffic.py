@@ -36,16 +36,12 @@ class Traffic:
         with self._lock:
             return min(self._call_starts.values(), default=math.inf)
 
-    def begin_call(self, max_calls: float = math.inf) -> Callable[[], None]:
+    def begin_call(self) -> Callable[[], None]:
         """Counts a call until the function returned is called, which may be done more than once."""
         key = object()
         with self._lock:
             if self._is_closed:
                 raise _stopping()
-            if len(self._call_starts) >= max_calls:
-                raise OverloadedError(
-                    f"the server is already answering {max_calls:,} calls; try again later, or add a replica"
-                )
             self._call_starts[key] = time.monotonic()
         return partial(self._end_call, key)
 

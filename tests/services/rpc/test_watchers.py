@@ -45,6 +45,7 @@ def test_thousands_of_watchers_hold_no_threads_and_each_sees_its_end(start, queu
     ):
         by_grpc = [JobServiceStub(channel).WatchJob(WatchJobRequest(id=job_id)) for job_id in job_ids]
         by_http = [http_watcher(gateway, job_id) for job_id in job_ids]
+        assert client.get_job(job_ids[0]).id == job_ids[0]  # those still on their way take no call's place
         wait_until(lambda: watcher_count(gateway) == 4000 and gateway.get("/livez").status == 200)
         assert psutil.Process(gateway.process.pid).num_threads() < 400
         assert gateway.grpc_health() == "SERVING" and gateway.get("/v1/jobs").status == 200
