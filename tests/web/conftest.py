@@ -1,3 +1,5 @@
+import os
+from pathlib import Path
 import re
 import shutil
 
@@ -24,7 +26,7 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     """An empty page. A script error, a console error, an alert or a request that leaves loopback fails the test.
 
     A test that provokes a failed request adds its HTTP status, or "net" for no answer, to `page.expected_statuses`.
@@ -48,4 +50,6 @@ def page(browser):
             lambda sent: "//127.0.0.1:" in sent.url or sent.url.startswith("data:") or faults.append(sent.url),
         )
         yield opened
+        if folder := os.environ.get("TRIPWISE_TEST_SCREENSHOTS"):
+            opened.screenshot(path=Path(folder) / f"end-of-{request.node.originalname}.png")
     assert faults == []

@@ -81,5 +81,5 @@ def inspect(page, name):
         page.screenshot(path=Path(folder) / f"page-{name}.png")
     violations = Axe().run(page, options={"iframes": False, "resultTypes": ["violations"]}).response["violations"]
     serious = [found for found in violations if found["impact"] in ("serious", "critical")]
-    assert [(found["id"], node["html"], node["failureSummary"]) for found in serious for node in found["nodes"]] == []
+    assert not serious, [(own["id"], node["html"], node["failureSummary"]) for own in serious for node in own["nodes"]]
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -45,7 +45,7 @@ def test_keys_and_values_are_offered_for_their_place(page, platform):
 
     set_editor_text(page, STUDY + "  ")
     page.keyboard.type("mission")
-    expect(page.get_by_role("option", name="mission_time")).to_be_visible()
+    expect(page.locator(".ace_autocomplete")).to_contain_text("mission_time")
     inspect(page, "completion")
     page.keyboard.press("Enter")
     assert editor_text(page) == STUDY + "  mission_time: "

@@ -19,6 +19,10 @@ const SETTINGS = {
   repair_time_hours: { label: "Repair time", placeholder: "such as 2 days" },
 };
 
+// The engine's advice names the command line's flags.
+const LABELS = { since: "Records begin", until: "Records end", "test-interval": "Test interval", "repair-time": "Repair time", "date-order": "Order of dates", prior: "Prior" };
+const inFormTerms = (text) => text.replace(new RegExp(`(?<=[( ])--(${Object.keys(LABELS).join("|")})\\b`, "g"), (_, flag) => `“${LABELS[flag]}”`);
+
 // What was typed, by the path of its field. The first settings are those of all models.
 const typed = new Map();
 let attempt = 0;
@@ -71,7 +75,7 @@ async function estimated() {
   // Empty settings go only from the end, so that the paths of problems still lead to their fields.
   while (records.settings.length && !Object.values(records.settings.at(-1)).some((value) => value !== "")) records.settings.pop();
   const estimate = await call("POST", "/v1/fleets:estimate", { records });
-  return { estimate, page: await (await request("POST", "/web/fleets:draw", estimate)).text() };
+  return { estimate, page: inFormTerms(await (await request("POST", "/web/fleets:draw", estimate)).text()) };
 }
 
 // A problem in a table is shown at that table's field, with its row.
@@ -79,7 +83,7 @@ function showFailure(problems, warnings = []) {
   const placed = problems.map((problem) => {
     const table = Object.keys(TABLES).find((name) => problem.file && problem.file === recall(`records-${name}`)?.[0]);
     const path = problem.field?.replace(/^records\./, "");
-    return { field: table ?? path, message: problemText(problem) };
+    return { field: table ?? path, message: inFormTerms(problemText(problem)) };
   });
   listProblems(byId("records-problems"), showProblems(byId("records-fields"), placed), warnings);
   const more = byId("records-fields").querySelector("details");
