@@ -1,7 +1,7 @@
 import os
-from pathlib import Path
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright

@@ -26,7 +26,9 @@ def test_field_records_become_an_entry_that_a_study_uses(page, platform, client,
     page.expected_statuses.add(400)
     open_view(page, platform, "Catalog")
     press(page, "Field records")
-    page.get_by_label("Failures", exact=True).set_input_files([upload("failures.csv", FAILURES.replace("02-17", "02-30"))])
+    page.get_by_label("Failures", exact=True).set_input_files(
+        [upload("failures.csv", FAILURES.replace("02-17", "02-30"))]
+    )
     page.get_by_label("Inventory", exact=True).set_input_files([upload("units.csv", INVENTORY)])
     expect(page.locator("#records-inventory-chosen")).to_have_text("units.csv")
     page.get_by_label("Records end").fill("2023-01-01")
@@ -54,7 +56,7 @@ def test_field_records_become_an_entry_that_a_study_uses(page, platform, client,
     go_to(page, "Study")
     set_editor_text(page, "fault_tree: {gates: {top: {or: [{part: page-relay}]}}}")
     press(page, "Run")
-    expect(report(page).locator(".answer")).to_contain_text("192")  # in a million: the rate times 48 hours
+    expect(report(page).locator(".answer")).to_contain_text("1.92e-4")  # the rate times 48 hours
     written = downloaded(page, "Report (.html)")
     go_to(page, "Study")
     assert_equals_command_line(written, downloaded_study(page, tmp_path), "--server", platform.grpc_address)
