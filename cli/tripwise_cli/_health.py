@@ -17,26 +17,24 @@ def is_healthy(settings: Settings) -> bool:
 
         return worker_is_healthy(settings)
     try:
-        status, _ = get_page(settings, "/healthz")
+        return ask_server(settings, "/healthz").status == http.client.OK
     except (OSError, http.client.HTTPException):
         return False
-    return status == http.client.OK
 
 
-def get_page(settings: Settings, path: str, token: str = "") -> tuple[int, str]:
-    """The status and text of a server's page."""
+def ask_server(settings: Settings, path: str) -> http.client.HTTPResponse:
+    """The status and headers of a server's answer."""
     host, access = local_host(settings.host), settings.access
     connection = http.client.HTTPConnection(host, settings.http_port, timeout=5)
     if access.cert:
-        # The certificate names the address that clients use, which need not be this one.
+        # The certificate names the address that clients use, which need not be this one. No secret is sent.
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.check_hostname = False
         context.verify_mode = ssl.CERT_NONE
         context.load_cert_chain(access.cert, access.key)
         connection = http.client.HTTPSConnection(host, settings.http_port, timeout=5, context=context)
     try:
-        connection.request("GET", path, headers={"authorization": f"Bearer {token}"} if token else {})
-        response = connection.getresponse()
-        return response.status, response.read().decode(errors="replace")
+        connection.request("GET", path)
+        return connection.getresponse()
     finally:
         connection.close()

@@ -9,15 +9,13 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from typing import NamedTuple
 
-from prometheus_client.parser import text_string_to_metric_families
 from redis import BusyLoadingError, ConnectionError as RedisConnectionError, RedisError, TimeoutError as RedisTimeout
 
-from tripwise_cli._health import get_page
+from tripwise_cli._health import ask_server
 from tripwise_services.jobs import JobStore, worker_prefix
 from tripwise_services.process import Settings
+from tripwise_services.rpc import STALL_HEADER
 from tripwise_services.storage import connect_redis, redis_state
 
 # Takes the id of the process.
@@ -25,9 +23,8 @@ Probe = Callable[[int], bool]
 
 # A Redis that takes longer holds up all that use it.
 _PROMPT_SECONDS = 1.0
-# These wait for a job, or for their caller to read.
-_STREAM_PREFIXES = ("Watch", "Stream")
-_RUNNING_SERIES, _FINISHED_SERIES = "tripwise_rpc_in_progress", "tripwise_rpc_total"
+# It also leaves a service the time to replace a frozen child of its own, before it is taken for frozen itself.
+_USUAL_CALL_SECONDS = 2.0
 
 
 class Polling:
@@ -78,13 +75,8 @@ class WorkerProbe:
         return self._deadlines != before or redis_state(self._store.redis) != "ok"
 
 
-class _Calls(NamedTuple):
-    running: float
-    finished: float
-
-
 class ServerProbe:
-    """Passes if the server answers, unless it has had calls since the last time and has finished none.
+    """Passes if the server answers, unless it has had calls for a while and has finished none.
 
     Its calls may be waiting for the servers of `backends`, or for the Redis at `redis_url`.
     """
@@ -94,7 +86,6 @@ class ServerProbe:
         self._settings = settings
         self._redis = connect_redis(redis_url, _PROMPT_SECONDS) if redis_url else None
         self._backends = backends
-        self._calls: _Calls | None = None
         self._answered: dict[int, float] = {}
 
     @property
@@ -103,20 +94,15 @@ class ServerProbe:
         return time.monotonic() < self._at_rest_until
 
     def __call__(self, pid: int) -> bool:
-        before, self._calls = self._calls, None
         self._at_rest_until = min(self._at_rest_until, time.monotonic() + _PROMPT_SECONDS / 2)
         try:
-            if self._may_be_waiting():
-                get_page(self._settings, "/livez")
-            else:
-                self._calls = self._read_calls()
+            stall = ask_server(self._settings, "/livez").getheader(STALL_HEADER)
         except (OSError, http.client.HTTPException) as error:
             self._at_rest_until = 0.0
             return isinstance(error, ConnectionRefusedError) and self._may_be_draining(pid)
         self._answered = {pid: time.monotonic()}
-        calls = self._calls
-        self._at_rest_until = math.inf if calls and not calls.running else 0.0
-        return not (calls and before and calls.running and before.running and calls.finished == before.finished)
+        self._at_rest_until = math.inf if stall is None else 0.0
+        return stall is None or float(stall) < _USUAL_CALL_SECONDS or self._may_be_waiting()
 
     def _may_be_waiting(self) -> bool:
         if not all(backend.is_at_rest for backend in self._backends):
@@ -126,18 +112,3 @@ class ServerProbe:
     def _may_be_draining(self, pid: int) -> bool:
         """A server that somebody has told to stop closes its port before it ends."""
         return pid in self._answered and time.monotonic() - self._answered[pid] < self._settings.stop_seconds
-
-    def _read_calls(self) -> _Calls | None:
-        """None if the supervisor may not read the metrics."""
-        token = "" if self._settings.process == "gateway" else self._settings.credentials.token
-        status, text = get_page(self._settings, "/metrics", token)
-        if status != http.client.OK:
-            return None
-        totals = {_RUNNING_SERIES: 0.0, _FINISHED_SERIES: 0.0}
-        wanted = "\n".join(line for line in text.splitlines() if line.startswith(tuple(totals)))
-        with suppress(ValueError):
-            for family in text_string_to_metric_families(wanted):
-                for sample in family.samples:
-                    if not sample.labels["method"].startswith(_STREAM_PREFIXES):
-                        totals[sample.name] += sample.value
-        return _Calls(running=totals[_RUNNING_SERIES], finished=totals[_FINISHED_SERIES])

@@ -7,7 +7,7 @@ from contextlib import suppress
 import psutil
 
 from tests.chaos.rig import PARTS, WORKERS
-from tests.chaos.studies import STUDY_OF_SERVICE
+from tests.chaos.studies import STUDY_OF_SERVICE, SWEEP_OF_SERVICE
 from tests.chaos.users import in_thread
 from tests.queued_studies import pool_of
 from tripwise_services.process import read_settings
@@ -19,7 +19,7 @@ def signal_server(rig, part, number):
     """Hits Redis, the gateway or a service, while a call that needs it is on its way."""
     process = rig.process(part)
     if part in STUDY_OF_SERVICE:
-        call = in_thread(lambda: rig.users.run_study(part))
+        call = in_thread(lambda: rig.users.run_study(STUDY_OF_SERVICE[part]))
     else:
         call = in_thread(lambda: rig.users.submit("short sweep"))
     time.sleep(rig.chance.uniform(0, 0.02))
@@ -45,22 +45,38 @@ def signal_worker(rig, number, *, in_pool):
 
 
 def signal_service_child(rig, number):
-    """Hits every process to which an analysis service gives its studies."""
+    """Hits a child of an analysis service, which has children only once it has been crowded."""
     service = rig.chance.choice(list(STUDY_OF_SERVICE))
-
-    def children():
-        for call in [in_thread(lambda: rig.users.run_study(service)) for _ in range(4)]:
-            call.result()
-        return [psutil.Process(pid) for pid in pool_of(rig.process(service).pid)]
-
-    processes = rig.require(f"a child of {service}", children)
+    child = _working_child(rig, service)
+    calls = _crowd(rig, service)
+    time.sleep(rig.chance.uniform(0, 0.05))
     rig.start_clock()
-    for process in processes:
-        process.send_signal(number)
-    rig.require_working(service)
-    for process in processes:
-        rig.require_end(process)
-    rig.require(f"a new child of {service}", children)
+    child.send_signal(number)
+    rig.require_end(child)
+    rig.require("the answers to the calls that were on their way", lambda: all(call.result() for call in calls))
+    _working_child(rig, service)
+
+
+def _crowd(rig, service):
+    return [in_thread(lambda: rig.users.run_study(SWEEP_OF_SERVICE[service])) for _ in range(4)]
+
+
+def _working_child(rig, service):
+    """One that is ready, and has then been seen to spend processor time on studies that were answered rightly."""
+
+    def run_crowd():
+        return all(call.result() for call in _crowd(rig, service))
+
+    def has_worked():
+        before = child.cpu_times().user
+        return run_crowd() and child.cpu_times().user > before + 0.015
+
+    parent = rig.process(service).pid
+    pid, *_ = rig.require(f"a child of {service}", lambda: pool_of(parent) or (run_crowd() and []), 0)
+    child = psutil.Process(pid)
+    rig.require("the child's start", lambda: f'process is ready", "pid": {pid}' in rig.platform.log)
+    rig.require("work by the child", has_worked, 0)
+    return child
 
 
 def kill_platform(rig):

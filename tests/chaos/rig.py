@@ -1,6 +1,5 @@
 """One platform with its users: finding its processes, and proving in time that each part works."""
 
-import json
 import secrets
 import time
 from contextlib import suppress
@@ -15,6 +14,7 @@ from tests.queued_studies import leases, pool_of
 from tripwise import UnavailableError
 from tripwise.v1.job_service_pb2 import Job
 from tripwise_gateway import Credentials, OverloadedError
+from tripwise_services.jobs import JOBS
 from tripwise_services.storage import connect_redis
 
 WORKERS = ("worker-1", "worker-2")
@@ -31,7 +31,7 @@ class Rig:
     def __init__(self, folder, chance, resume_seconds, settings=None):
         self.chance = chance
         self.token = secrets.token_hex(16)
-        self.settings = {"WRITER_TOKENS": self.token, **(settings or {})}
+        self.settings = {"WRITER_TOKENS": self.token, "ANALYSIS_PROCESSES": 2, **(settings or {})}
         self.platform = Platform(folder, env=self.settings, args=["--workers", len(WORKERS)])
         self.users = Users(self.client_with(self.token), chance)
         self._resume_seconds = resume_seconds
@@ -119,7 +119,7 @@ class Rig:
                 if pid in pool and "revoked_ms" not in lease:
                     with suppress(psutil.NoSuchProcess):
                         return psutil.Process(pid), lease["job_id"]
-            if pool and not (submitted and self.redis.zscore("tripwise:jobs:ended", submitted[-1]) is None):
+            if pool and not (submitted and self.redis.zscore(JOBS + "ended", submitted[-1]) is None):
                 submitted.append(self.users.submit(study))
             return None
 
@@ -143,7 +143,7 @@ class Rig:
             _, job_id = self.busy_pool_process(part, "short sweep")
             self.require_success(job_id)
         elif part in STUDY_OF_SERVICE:
-            self.require(f"a study by {part}", lambda: self.users.run_study(part))
+            self.require(f"a study by {part}", lambda: self.users.run_study(STUDY_OF_SERVICE[part]))
         else:
             self.require(f"a write through {part}", self.users.write)
         if part in ("redis", "gateway"):
@@ -151,7 +151,7 @@ class Rig:
 
     def require_health(self):
         def is_well():
-            answer = json.loads(self.http("GET", "/healthz").text)
+            answer = self.http("GET", "/healthz").json
             return answer["status"] == "ok" and set(answer["parts"].values()) == {"ok"}
 
         self.require("the health of every part", is_well)

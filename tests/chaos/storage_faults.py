@@ -66,6 +66,7 @@ def fill_disk(rig):
         rig.require("a refusal that names the disk", lambda: _is_refused_for_the_disk(rig))
         rig.require("a read on the full disk", lambda: rig.users.client.get_component(COMPONENT_IDS[0]))
         rig.require("the metric of the full disk", lambda: rig.metric("tripwise_redis_disk_full"))
+        rig.require("readiness that names the disk", lambda: _is_ready_with_a_full_disk(rig))
     finally:
         rig.start_clock()
         for process in rig.family():
@@ -84,6 +85,11 @@ def _is_refused_for_the_disk(rig):
     except OverloadedError as error:
         return "disk is full" in str(error)
     return False
+
+
+def _is_ready_with_a_full_disk(rig):
+    answer = rig.http("GET", "/healthz")
+    return (answer.status, answer.json["parts"]["redis"]) == (200, "disk_full")
 
 
 def _require_refusal(rig, reason):

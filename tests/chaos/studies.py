@@ -12,7 +12,8 @@ SWEEP_POINTS = 150
 _TREE = "fault_tree: {gates: {top: {or: [{part: modem}, {and: [a, b]}]}}, events: {a: 0.1, b: 0.2}}\n"
 # Its last points fail, since they are no probabilities.
 _TREE_INPUTS = "{events.a.probability: {from: 0, to: 1.01, steps: 102}, events.b.probability: [0.1, 0.5]}"
-_MARKOV = "markov: {components: {relay: {mtbf: 100 years, repair_time: 2 days}}}"
+_MARKOV = "markov: {components: {relay: {mtbf: 100 years, repair_time: 2 days}}}\n"
+_MARKOV_INPUTS = "{components.relay.repair_time: {from: 1 h, to: 9 h, steps: 20}}"
 _MAKERS = {
     "supply": plain_study,
     "tree": lambda: load_text(_TREE).study,
@@ -20,10 +21,12 @@ _MAKERS = {
     "short sweep": lambda: sweep_study(60, seed=1),
     "sweep": lambda: sweep_study(SWEEP_POINTS),
     "tree sweep": lambda: load_text(f"{_TREE}sweep: {{inputs: {_TREE_INPUTS}}}").study,
+    "markov sweep": lambda: load_text(f"{_MARKOV}sweep: {{inputs: {_MARKOV_INPUTS}}}").study,
     "network": network_study,
 }
 
 STUDY_OF_SERVICE = {"fault_tree": "tree", "risk": "markov", "ats": "supply"}
+SWEEP_OF_SERVICE = {"fault_tree": "tree sweep", "risk": "markov sweep", "ats": "short sweep"}
 
 
 @dataclass(frozen=True)

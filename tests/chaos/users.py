@@ -51,7 +51,7 @@ class Users:
         habits = {
             "jobs": lambda: self.submit(self._chance.choice(_USUAL_JOBS)),
             "writes": self.write,
-            "studies": lambda: self.run_study(self._chance.choice(list(STUDY_OF_SERVICE))),
+            "studies": lambda: self.run_study(self._chance.choice(list(STUDY_OF_SERVICE.values()))),
         }
         self._habits = [in_thread(lambda item=item: self._keep_up(*item)) for item in habits.items()]
 
@@ -94,9 +94,9 @@ class Users:
         self.revisions.append(stored)
         return stored
 
-    def run_study(self, service):
-        known = known_studies()[STUDY_OF_SERVICE[service]]
-        assert self.client.run(known.study) == known.result, f"the {service} service gave another result"
+    def run_study(self, name):
+        known = known_studies()[name]
+        assert self.client.run(known.study) == known.result, f"the {name} study has another result"
         self.study_count += 1
         return True
 

@@ -35,6 +35,7 @@ from tripwise_services.process import Settings
 from tripwise_services.rpc import (
     MAX_CALLS,
     REQUEST_ID_HEADER,
+    STALL,
     Call,
     Feed,
     NotFoundError,
@@ -73,21 +74,21 @@ def build_app(
     settings: Settings,
     operations: Sequence[Operation],
     traffic: Traffic,
-    health: Callable[[], dict[str, bool]],
+    health: Callable[[], dict[str, str]],
     pages: Sequence[BaseRoute] = (),
 ) -> Starlette:
-    """`health` says which of the platform's parts answer. `pages` are further routes, behind the Host check."""
+    """`health` gives the state of each of the platform's parts. `pages` are further routes, behind the Host check."""
     access = settings.access
 
     def healthz(request: Request) -> Response:
         if traffic.is_stopping:
             return JSONResponse({"status": "stopping", "parts": {}}, 503)
-        parts = {name: "ok" if answers else "unavailable" for name, answers in health().items()}
+        parts = health()
         well = "unavailable" not in parts.values()
         return JSONResponse({"status": "ok" if well else "unavailable", "parts": parts}, 200 if well else 503)
 
     async def livez(request: Request) -> Response:
-        return JSONResponse({"status": "ok"})
+        return JSONResponse({"status": "ok"}, headers=STALL.headers())
 
     def metrics(request: Request) -> Response:
         authorise(access, request.headers.get("authorization", ""), writes=False)

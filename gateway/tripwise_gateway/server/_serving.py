@@ -9,7 +9,7 @@ from tripwise_services.analysis import Analyses
 from tripwise_services.jobs import JOB_SERVICE, JobService
 from tripwise_services.process import Settings
 from tripwise_services.rpc import GrpcServer, check_exposure, operations_of, serve_until_signalled
-from tripwise_services.storage import connect_redis, redis_answers
+from tripwise_services.storage import PROBE_SECONDS, connect_redis, redis_state
 from tripwise_services.tokens import with_named_tokens
 from tripwise_services.trail import AUDIT_SERVICE, AuditService
 
@@ -19,6 +19,7 @@ def run_gateway(settings: Settings) -> None:
     check_exposure(settings)
     settings = with_named_tokens(settings)
     redis = connect_redis(settings.redis_url)
+    probed_redis = connect_redis(settings.redis_url, PROBE_SECONDS)
     backends = Backends(settings)
     studies = StudyService(backends, Analyses(settings))
     jobs = JobService(settings, backends.open_catalog)
@@ -31,9 +32,10 @@ def run_gateway(settings: Settings) -> None:
     grpc_server = GrpcServer(settings, operations)
     pages = page_routes(settings.access, studies, jobs)
 
-    def health() -> dict[str, bool]:
+    def health() -> dict[str, str]:
         tokens = settings.access.named_tokens
-        return {"redis": redis_answers(redis) and (tokens is None or tokens.is_current()), **backends.health()}
+        store = redis_state(probed_redis) if tokens is None or tokens.is_current() else "unavailable"
+        return {"redis": store, **{name: "ok" if is_up else "unavailable" for name, is_up in backends.health().items()}}
 
     app = build_app(settings, operations, grpc_server.traffic, health, pages)
     http_server = GatewayHttpServer(settings, app)

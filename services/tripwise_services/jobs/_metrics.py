@@ -15,7 +15,7 @@ from redis import RedisError
 from tripwise.runner import KINDS
 from tripwise_services.jobs._store import BUCKET_SECONDS, JOBS, STATES, JobStore, key_of
 from tripwise_services.process import SERVICES
-from tripwise_services.storage import redis_state
+from tripwise_services.storage import PROBE_SECONDS, connect_redis, redis_state
 
 _MODELS = [kind for kind in KINDS if kind != "sweep"]
 _CAUSES = ("process_died", "process_frozen", "worker_lost", "redis_restarted", "requested")
@@ -37,8 +37,9 @@ _HISTOGRAMS = {
 
 
 class JobMetrics(Collector):
-    def __init__(self, store: JobStore, max_open_jobs: int) -> None:
-        self._store = store
+    def __init__(self, redis_url: str, max_open_jobs: int) -> None:
+        # A scrape must not outwait Prometheus, or a frozen Redis would pass for a gateway that is down.
+        self._store = JobStore(connect_redis(redis_url, PROBE_SECONDS))
         self._max_open_jobs = max_open_jobs
 
     def describe(self) -> list[Metric]:

@@ -57,7 +57,7 @@ class JobService:
         self._store = JobStore(connect_redis(settings.redis_url))
         self._broker = Broker(settings.redis_url, self._store)
         self._reaper = Reaper(self._store, self._broker)
-        self._metrics = JobMetrics(self._store, self._limits.max_open_jobs)
+        self._metrics = JobMetrics(settings.redis_url, self._limits.max_open_jobs)
         self._watchers = JobWatchers(self._store, self._job)
         self._stopping = threading.Event()
 

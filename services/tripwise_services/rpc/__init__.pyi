@@ -42,5 +42,6 @@ from ._peer import (
 from ._probes import ProbeServer as ProbeServer
 from ._redis_errors import redis_failure as redis_failure
 from ._serving import serve_until_signalled as serve_until_signalled
+from ._stalls import STALL as STALL, STALL_HEADER as STALL_HEADER
 from ._status import error_of as error_of, presentable as presentable, status_of as status_of
 from ._traffic import Traffic as Traffic

@@ -32,6 +32,7 @@ from tripwise_services.rpc._access import authorise
 from tripwise_services.rpc._errors import DeadlineError, UnauthenticatedError
 from tripwise_services.rpc._feed import Feed
 from tripwise_services.rpc._peer import REQUEST_ID_HEADER
+from tripwise_services.rpc._stalls import STALL
 from tripwise_services.rpc._status import code_of, presentable
 from tripwise_services.rpc._traffic import Traffic
 
@@ -95,7 +96,7 @@ class Operation:
 
     def answer(self, read_request: Callable[[], Message], call: Call) -> Message:
         """Raises only TripwiseError. The request is not even parsed for a caller who is refused."""
-        with self._observed(call):
+        with self._observed(call), STALL.answering():
             request = self._admitted(read_request, call)
             try:
                 response: Message = self._handler(request, self._until_revoked(call))

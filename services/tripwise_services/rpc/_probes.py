@@ -12,6 +12,7 @@ from tripwise.core import UnavailableError
 from tripwise_services.process import Settings, listen
 from tripwise_services.rpc._access import authorise, check_host_and_origin, server_tls_context
 from tripwise_services.rpc._errors import PermissionDeniedError, UnauthenticatedError
+from tripwise_services.rpc._stalls import STALL
 from tripwise_services.rpc._traffic import Traffic
 
 _logger = logging.getLogger(__name__)
@@ -81,5 +82,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         self.send_header("content-type", content_type)
         self.send_header("content-length", str(len(body)))
+        for name, value in STALL.headers().items():
+            self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)
