@@ -37,7 +37,7 @@ export class Board extends EventTarget {
     super();
     this.drawing = new Drawing(tree, () => this.#saveSoon());
     if (this.#state.view) this.drawing.panZoom.moveTo(this.#state.view);
-    workspace.addEventListener("change", () => this.#asking?.study !== workspace.study && this.#dropAnswers());
+    workspace.addEventListener("change", () => (workspace.isSettled && this.#asking?.study === workspace.study) || this.#dropAnswers());
     // The catalog can change in another view.
     addEventListener("hashchange", () => this.#dropAnswers(), true);
   }
@@ -77,6 +77,12 @@ export class Board extends EventTarget {
     this.light(null);
     this.#match();
     this.#announce();
+  }
+
+  // The next study is another one, even if its top event has the same name.
+  forget() {
+    Object.assign(this.#state, { topName: "", size: 0 });
+    this.emptyKinds.clear();
   }
 
   showTop(name) {
@@ -146,6 +152,13 @@ export class Board extends EventTarget {
     });
     const rows = this.drawing.rows.filter(({ slot }) => lit.has(slot.item));
     if (rows.length) this.drawing.panZoom.fit(boxAround(rows), 32);
+  }
+
+  // What is known of an item by its key holds for its next key too.
+  carryOver(item, key) {
+    if (this.graph.items.some((other) => other.key === key)) return;
+    if (item.kind && !item.inputs.length) this.emptyKinds.set(key, item.kind);
+    this.#state.folded[this.#state.folded.has(item.key) ? "add" : "delete"](key);
   }
 
   // Makes a change of edits.js and its like. `topName` is the drawn top event's name afterwards. The promise is the workspace's.

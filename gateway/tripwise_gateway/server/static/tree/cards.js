@@ -42,7 +42,7 @@ export function cardContent(row, outline, marks) {
     stale: marks.isStale,
     lit: lit && !lit.works,
     works: lit?.works,
-    dimmed: marks.lit.size && !lit,
+    dimmed: (marks.lit.size && !lit) || item.count === 0,
   };
   const part = item.part ?? item.model?.part;
   const spoken = [

@@ -46,8 +46,16 @@ export class Commands {
     return alike.find((slot) => slot.index === index) ?? (alike.length === 1 ? alike[0] : undefined);
   }
 
-  addGate() { return this.#addNamed((study) => addDefinition(study, this.#place(), "gates", "gate-1")); }
-  addEvent() { return this.#addNamed((study) => addDefinition(study, this.#place(), "events", "event-1")); }
+  addGate() {
+    const [place, name] = [this.#place(), this.#board.names.fresh("gate-1")];
+    this.#board.emptyKinds.delete(place.gate.logic.scope.prefix + name);
+    return this.#addNamed((study) => addDefinition(study, place, "gates", name));
+  }
+
+  addEvent() {
+    const name = this.#board.names.fresh("event-1");
+    return this.#addNamed((study) => addDefinition(study, this.#place(), "events", name));
+  }
 
   addGateAbove() {
     return this.#addNamed((study) => addGateAbove(study, this.#board.selected));
@@ -55,6 +63,7 @@ export class Commands {
 
   addTop() {
     const name = this.#board.names.fresh("top-event");
+    this.#board.emptyKinds.delete(name);
     const written = this.#board.edit((study) => addTop(study, name));
     this.#board.showTop(name);
     this.#editName();
@@ -99,10 +108,7 @@ export class Commands {
 
   async paste() {
     const slot = this.#heldSlot();
-    if (this.#held.isCut) {
-      await this.moveTo(slot, this.#place());
-      return this.release();
-    }
+    if (this.#held.isCut) return this.moveTo(slot, this.#place());
     const shared = namesSharedOutside(this.#board.names, slot);
     byId("tree-sharing-names").textContent = listed(shared.map(quoted), 8);
     const { study: seen } = this.#board;
@@ -115,20 +121,21 @@ export class Commands {
   async pasteSame() {
     const slot = this.#heldSlot();
     if (this.#held.isCut) return this.paste();
-    let name;
     await this.#board.edit((study) => {
       const outcome = pasteSame(study, slot, this.#place());
-      name = outcome.formula.event;
+      // It may have got its name only now.
+      if (!slot.formula.event) this.#held.slot = { ...slot, item: { ...slot.item, title: outcome.formula.event } };
       return outcome;
     });
-    // It may have got its name only now.
-    if (this.#held?.slot && !slot.item.definition) this.#held.slot = { ...slot, item: { ...slot.item, title: name } };
-    this.#board.refresh();
   }
 
   moveTo(slot, place) {
     this.#keepKind(slot);
-    return this.#board.edit((study) => move(study, slot, place));
+    return this.#board.edit((study) => {
+      const outcome = move(study, slot, place);
+      if (this.isHoldingCut) this.#held = null;
+      return outcome;
+    });
   }
 
   shift(step) {

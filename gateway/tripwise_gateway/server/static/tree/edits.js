@@ -70,10 +70,9 @@ export function parametersIn(names, formula, body) {
   return texts.filter((text) => names.definedIn(body).get(text)?.section === "parameters");
 }
 
-// `entry` has all but its name, which is made from `stem`.
-export function addDefinition({ fault_tree: trees }, place, section, stem, entry = {}) {
-  const name = new Names(trees).fresh(stem);
-  return { formula: insert(trees, place, define(bodyOf(trees, place.gate.logic.scope), section, { name, ...entry })) };
+// A gate with no inputs, or an event with no figures.
+export function addDefinition({ fault_tree: trees }, place, section, name) {
+  return { formula: insert(trees, place, define(bodyOf(trees, place.gate.logic.scope), section, { name })) };
 }
 
 export function addInput({ fault_tree: trees }, place, input) {

@@ -59,6 +59,8 @@ function behaviourOf(model, basis) {
 export function eventFields(item, { choices, redraw, edit, isUnderSpare }) {
   const model = item.model ?? {};
   const given = basisOf(model);
+  if (choices.basis === given) delete choices.basis;
+  if (!choices.basis && choices.behaviour === behaviourOf(model, given)) delete choices.behaviour;
   const basis = choices.basis ?? given ?? "probability";
   const behaviour = choices.behaviour ?? behaviourOf(model, given);
   const change = (alter) => edit((study) => {
@@ -79,12 +81,12 @@ export function eventFields(item, { choices, redraw, edit, isUnderSpare }) {
   const { hasRate, isKept, label } = BASES.get(basis);
   const following = BEHAVIOURS.get(behaviour);
   const isPartsOwn = basis === "part" && behaviour === "data";
-  const isPending = (given && basis !== given) || (choices.behaviour && behaviour !== behaviourOf(model, given));
+  const lacksBehaviour = hasRate && basis === given && behaviour !== behaviourOf(model, given);
   const unshown = Object.keys(UNSHOWN).filter((path) => valueAt(model, path) !== undefined).map((path) => UNSHOWN[path]);
   return [
     {
       label: "Figures from", value: basis, options: [...BASES].filter(([key, own]) => !own.isKept || key === given).map(([key, own]) => [key, own.choice]),
-      onChange: (value) => redraw({ basis: value, behaviour: undefined }),
+      onChange: (value) => redraw({ basis: value, behaviour: BASES.get(given)?.hasRate && given !== "part" ? undefined : "data" }),
     },
     label && figure(basis, BASES.get(basis), undefined, takeBasis),
     basis === "part" && { button: "Choose a part…", onClick: choosePart },
@@ -105,7 +107,8 @@ export function eventFields(item, { choices, redraw, edit, isUnderSpare }) {
     hasRate && following.path && !isPartsOwn && figure(following.path, following, undefined, takeBehaviour),
     hasRate && model.tested && behaviour === "tested" && figure("tested.repair_time_hours", { label: "Repair time", help: "After a test finds it; none if empty" }),
     hasRate && model.tested && behaviour === "tested" && figure("tested.coverage", { label: "Test coverage", help: "100% if empty" }, fractionText),
-    isPending && { note: "Until you give this figure, the earlier ones count." },
+    given && basis !== given && { note: "Until you give the new figure, the earlier one counts." },
+    lacksBehaviour && { note: `Until you give that time: ${BEHAVIOURS.get(behaviourOf(model, given)).choice.toLowerCase()}.` },
     (isUnderSpare || "dormancy" in model) && figure("dormancy", { label: "Dormancy", help: "Its rate as a waiting spare: 0 is cold, and 100% if empty" }, fractionText),
     { label: "Fails only on demand", value: Boolean(model.on_demand), onChange: (value) => change((own) => setOrClear(own, "on_demand", value)) },
     unshown.length && { note: `It also has ${listed(unshown, 9)}, which you can change under Study.` },

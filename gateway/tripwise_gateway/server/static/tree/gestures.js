@@ -72,6 +72,7 @@ export function listenToPointer(tree, board, commands, editName) {
   const ghost = element("div", { className: "ghost", ariaHidden: "true" });
   // {start, key, latest}; it has a `latest` event once it is a drag and not a click.
   let press = null;
+  let isChosen = false;
   const draggedSlot = () => drawing.rowOf(press)?.slot;
 
   function showDrop(drop) {
@@ -97,6 +98,11 @@ export function listenToPointer(tree, board, commands, editName) {
     showDrop(null);
   }
 
+  function choose(row, isToggle) {
+    if (isToggle && row.slot.item.inputs.length) board.toggle(row.slot);
+    else board.select(row.slot, { steady: drawing.hasCards });
+  }
+
   tree.addEventListener("pointerdown", (event) => {
     const row = event.button === 0 && event.pointerType !== "touch" && event.target.closest(".card") && drawing.rowAt(event);
     press = row ? { start: event, key: row.slot.key } : null;
@@ -113,6 +119,10 @@ export function listenToPointer(tree, board, commands, editName) {
     follow();
   });
   tree.addEventListener("pointerup", reporting((event) => {
+    // Pressing commits the field that had the focus, which can replace the card, and then no click comes.
+    const pressed = press && !press.latest && drawing.rowAt(event);
+    if (pressed) choose(pressed, drawing.panZoom.pointAt(event).y > pressed.y + CARD.height);
+    isChosen = Boolean(press);
     const slot = press?.latest && draggedSlot();
     const drop = slot && dropAt(drawing, event, slot);
     end();
@@ -124,11 +134,9 @@ export function listenToPointer(tree, board, commands, editName) {
   tree.addEventListener("keydown", (event) => event.key === "Escape" && end());
   tree.addEventListener("click", (event) => {
     const card = event.target.closest(".card");
-    // After a drag the click is the tree's own, and far out there are no cards.
+    // What is left is a touch, a screen reader's click, or one so far out that there are no cards.
     const row = card ? drawing.rowOfCard(card) : !drawing.hasCards && drawing.rowAt(event);
-    if (!row) return;
-    if (event.target.closest(".toggle") && row.slot.item.inputs.length) board.toggle(row.slot);
-    else board.select(row.slot, { steady: Boolean(card) });
+    if (row && !(isChosen && event.detail)) choose(row, event.target.closest(".toggle"));
   });
   tree.addEventListener("dblclick", (event) => event.target.closest(".card") && !event.target.closest(".toggle") && editName());
 }

@@ -36,7 +36,7 @@ export class Inspector {
   draw() {
     const { selected: slot, selected: { item }, outline, graph, tops, drawing } = this.#board;
     // Not its name, which one of these fields changes.
-    const subject = JSON.stringify([tops.indexOf(graph.top), outline.routeTo(slot), item.definition?.path ?? item.path]);
+    const subject = JSON.stringify([tops.indexOf(graph.top), graph.slots.length, outline.routeTo(slot)]);
     if (subject !== this.#subject) this.#choices = {};
     this.#subject = subject;
     byId("tree-item-title").replaceChildren(titleOf(item), ...(item.title ? [" ", element("small", {}, kindText(item))] : []));
@@ -62,7 +62,11 @@ export class Inspector {
       {
         label: "Name", value: definition?.name ?? item.formula.alias ?? "", path: fieldOf(definition ? [...definition.path, "name"] : [...item.path, "alias"]),
         help: definition || item.formula.alias || isCounted(item) ? "" : "Optional. With a name it can have a label.",
-        onChange: (name) => name === definition?.name || this.#board.edit((study) => rename(study, item, name), { topName: isDrawnTop && name }),
+        onChange: (name) => {
+          if (name === definition?.name) return;
+          this.#board.carryOver(item, item.scope.prefix + name);
+          return this.#board.edit((study) => rename(study, item, name), { topName: isDrawnTop && name });
+        },
       },
       definition && definition.section !== "common_cause_groups" && {
         label: "Label", value: (hasNotes ? definition.entry.notes : definition.entry)?.label ?? "",

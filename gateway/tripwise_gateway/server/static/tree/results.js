@@ -89,6 +89,7 @@ function cutSetContent(board) {
   const order = summary.is_surely_top === false ? "; likelier ones may be missing" : isAll ? "" : ", the likeliest";
   return [
     paragraph(`${extent}${order}.${sets.length ? " Choose one to light it up." : ""}`),
+    sets.some(({ events = [] }) => events.some((name) => name.startsWith("["))) && paragraph("[a b] is one cause that strikes a and b; [a] strikes a alone.", "note"),
     summary.meaning && paragraph(summary.meaning, "note"),
     element("ol", {}, ...sets.map((cutSet) => element("li", {}, cutSetButton(board, cutSet)))),
     !isAll && sets.length === effort.cutSetCount && sets.length < MAX_CUT_SETS

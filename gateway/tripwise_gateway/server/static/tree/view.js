@@ -71,7 +71,10 @@ const report = reporting(async () => {
 
 export async function show() {
   const isTree = Boolean(workspace.study.fault_tree);
-  if (filesToLeave !== workspace.files) filesToLeave = null;
+  if (filesToLeave && filesToLeave !== workspace.files && workspace.isSettled) {
+    filesToLeave = null;
+    board.forget();
+  }
   byId("tree-editor").hidden = !isTree || Boolean(filesToLeave);
   byId("tree-start").hidden = !byId("tree-editor").hidden || !workspace.isSettled;
   byId("tree-start").classList.toggle("beside-a-tree", isTree);
@@ -81,6 +84,7 @@ export async function show() {
 }
 
 async function offerAnother(isOffered) {
+  await workspace.settled();
   filesToLeave = isOffered ? workspace.files : null;
   const shown = show();
   byId(isOffered ? "tree-back" : "tree-another").focus();
@@ -89,7 +93,6 @@ async function offerAnother(isOffered) {
 
 async function startEmpty() {
   if (!(await workspace.start(EMPTY_STUDY))) return;
-  board.emptyKinds.clear();
   say("");
   editName();
 }
@@ -113,7 +116,8 @@ export function start(section) {
   byId("tree-report").onclick = report;
   byId("tree-another").onclick = reporting(() => offerAnother(true));
   byId("tree-back").onclick = reporting(() => offerAnother(false));
-  byId("tree-panels").onkeydown = (event) => event.key === "Escape" && tree.focus();
+  byId("tree-panels").addEventListener("keydown", (event) => event.key === "Escape" && tree.focus());
+  byId("tree-problems").addEventListener("click", () => showTab(tabs()[0]));
   for (const [place, tab] of tabs().entries()) {
     tab.onclick = () => showTab(tab);
     tab.onkeydown = ({ key }) => {
