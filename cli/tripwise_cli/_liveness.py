@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from redis import BusyLoadingError, ConnectionError as RedisConnectionError, RedisError, TimeoutError as RedisTimeout
 
 from tripwise_cli._health import ask_server
-from tripwise_services.jobs import JobStore, worker_prefix
+from tripwise_services.jobs import JobStore, is_worker_of
 from tripwise_services.process import Settings
 from tripwise_services.rpc import STALL_HEADER
 from tripwise_services.storage import connect_redis, redis_state
@@ -71,7 +71,7 @@ class WorkerProbe:
         except RedisError:
             return True
         before = self._deadlines
-        self._deadlines = [due for name, due in workers.items() if name.startswith(worker_prefix(pid))]
+        self._deadlines = [due for name, due in workers.items() if is_worker_of(name, pid)]
         return self._deadlines != before or redis_state(self._store.redis) != "ok"
 
 
@@ -99,7 +99,10 @@ class ServerProbe:
             stall = ask_server(self._settings, "/livez").getheader(STALL_HEADER)
         except (OSError, http.client.HTTPException) as error:
             self._at_rest_until = 0.0
-            return isinstance(error, ConnectionRefusedError) and self._may_be_draining(pid)
+            if isinstance(error, ConnectionRefusedError):
+                return self._may_be_draining(pid)
+            # Any other failure is an answer of sorts, or the asker's own, as when a certificate has expired.
+            return not isinstance(error, TimeoutError)
         self._answered = {pid: time.monotonic()}
         self._at_rest_until = math.inf if stall is None else 0.0
         return stall is None or float(stall) < _USUAL_CALL_SECONDS or self._may_be_waiting()

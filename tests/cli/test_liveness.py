@@ -1,13 +1,17 @@
 import subprocess
+from dataclasses import replace
 
+import pytest
 from redis import BusyLoadingError, RedisError
 
 from tests.platform import wait_until
-from tripwise_cli._liveness import RedisProbe, WorkerProbe
+from tests.services.processes import settings
+from tripwise_cli._liveness import RedisProbe, ServerProbe, WorkerProbe
 from tripwise_services.process import free_port, start_tethered
 from tripwise_services.storage import EmbeddedRedis, connect_redis, redis_answers
 
 
+@pytest.mark.faults
 def test_a_redis_that_is_loading_is_alive_and_no_worker_is_blamed_for_it(tmp_path):
     embedded = EmbeddedRedis(tmp_path, free_port())
     client, probe = connect_redis(embedded.url), RedisProbe(embedded.url)
@@ -33,3 +37,10 @@ def test_a_redis_that_is_loading_is_alive_and_no_worker_is_blamed_for_it(tmp_pat
             assert probe(server.pid) and WorkerProbe(embedded.url)(1)
         finally:
             server.kill()
+
+
+def test_a_server_that_never_listened_is_suspect_but_not_one_whose_certificate_has_gone(tmp_path):
+    gateway = settings(HTTP_PORT=free_port())
+    assert not ServerProbe(gateway)(1)
+    access = replace(gateway.access, cert=tmp_path / "gone.pem", key=tmp_path / "gone.key")
+    assert ServerProbe(replace(gateway, access=access))(1)

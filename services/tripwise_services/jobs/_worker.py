@@ -31,7 +31,7 @@ def run_worker(settings: Settings) -> None:
     limits = read_job_settings()
     store = JobStore(connect_redis(settings.redis_url))
     broker = Broker(settings.redis_url, store)
-    name = worker_prefix(os.getpid()) + secrets.token_hex(4)
+    name = f"{socket.gethostname()}/{os.getpid()}-{secrets.token_hex(4)}"
     watch = PoolWatch(store, broker, name, limits, settings.freeze_seconds)
     equip(broker.app, PoolSettings(settings, name, limits.lease_seconds))
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -54,9 +54,9 @@ def run_worker(settings: Settings) -> None:
     raise TripwiseError("the worker stopped unexpectedly; its log has the cause")
 
 
-def worker_prefix(pid: int) -> str:
-    """How the name begins of the worker that is this process on this host."""
-    return f"{socket.gethostname()}/{pid}-"
+def is_worker_of(name: str, pid: int) -> bool:
+    """Whether a worker's name is that of this process. The host's name is no guide, since a laptop's can change."""
+    return f"/{pid}-" in name
 
 
 def worker_is_healthy(settings: Settings) -> bool:
