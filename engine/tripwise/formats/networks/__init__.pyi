@@ -1,5 +1,5 @@
 from ._case import read_case as read_case
-from ._file_kinds import is_case_file as is_case_file
+from ._file_kinds import case_format as case_format, is_case_file as is_case_file
 from ._network import (
     Branch as Branch,
     Bus as Bus,

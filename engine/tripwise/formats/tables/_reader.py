@@ -10,6 +10,7 @@ from tripwise.formats.tables._cells import MAX_CELLS, InputCell, Row, Source
 from tripwise.formats.tables._csv_source import csv_sources
 from tripwise.formats.tables._headers import header_key, header_stem, header_text
 from tripwise.formats.tables._layout import Layout
+from tripwise.formats.tables._renaming import rename_columns
 from tripwise.formats.tables._sheet import MAX_ROWS_REPORTED, Sheet
 from tripwise.formats.tables._totals import report_totals
 from tripwise.schema import DecimalMark
@@ -42,7 +43,7 @@ def read_table(
     sheet = None
     with findings.gathering(path):
         try:
-            is_file = table.HasField("file")
+            is_file, expected = table.HasField("file"), [*expected, *table.read_as]
             sheet = _from_file(table, findings, path, expected) if is_file else _inline(table, findings, path)
         except MemoryError:
             raise InputError(Problem("the table does not fit in memory", file=table.file.name)) from None
@@ -56,12 +57,19 @@ def read_table(
         sheet.error(index, None, f"this row has more cells than the header's {width}{cause}")
     for row in sheet.rows:
         row.extend([""] * (width - len(row)))
+    rename_columns(sheet, table.read_as)
     if sheet.file:
         report_totals(sheet)
     if not sheet.rows and not may_be_empty:
         sheet.header_error("the table has no rows")
         return None
     return None if too_wide else sheet
+
+
+def sheets_in(file: table_pb2.InputFile) -> list[str]:
+    """The names of a workbook's visible sheets, or one empty name for a CSV file. Raises InputError."""
+    sources = _sources(table_pb2.Table(file=file), Findings())
+    return list(dict.fromkeys(source.sheet for source in sources if not source.is_hidden))
 
 
 def _inline(table: table_pb2.Table, findings: Findings, path: str) -> Sheet:
