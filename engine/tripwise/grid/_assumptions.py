@@ -26,13 +26,35 @@ class _Assumption(NamedTuple):
     text: str
 
 
+class _Shares(NamedTuple):
+    """The fractions of the added risk, by cause and by the kind of what faults."""
+
+    by_cause: dict[int, float]
+    by_kind: dict[str, float]
+
+
 def assumptions_of(model: GridModel, result: GridResult, energy: Energy, flow_notes: list[str]) -> list[str]:
     """The result has its totals and its causes."""
+    outcomes = energy.outcomes
+    kind_of_row = np.array([fault.site.kind for fault in outcomes.faults], str)[outcomes.fault]
+    shares = _Shares(
+        {item.cause: _share(item.added.energy_not_supplied_mwh_per_year, result) for item in result.causes},
+        {kind: _share(float(energy.row_per_year[kind_of_row == kind].sum()), result) for kind in USUAL_FAULTS},
+    )
+    return _ranked(model, shares, flow_notes)
+
+
+def assumptions_before_run(model: GridModel) -> list[str]:
+    """Without the shares of the risk that rest on them, or what only solving the flows finds."""
+    return _ranked(model, None, [])
+
+
+def _ranked(model: GridModel, shares: _Shares | None, flow_notes: list[str]) -> list[str]:
     found = [
         *_of_breakers(model),
         *_of_switches(model),
-        *_of_protection(model, result),
-        *_of_faults(model, result, energy),
+        *_of_protection(model, shares),
+        *_of_faults(model, shares),
         *_of_flows(model),
         *_of_money(model),
     ]
@@ -94,7 +116,7 @@ def _of_switches(model: GridModel) -> Iterator[_Assumption]:
         )
 
 
-def _of_protection(model: GridModel, result: GridResult) -> Iterator[_Assumption]:
+def _of_protection(model: GridModel, shares: _Shares | None) -> Iterator[_Assumption]:
     count, whole = model.values.entries.unregistered
     if count:
         some = _some(count, whole, "terminals and buses")
@@ -104,7 +126,7 @@ def _of_protection(model: GridModel, result: GridResult) -> Iterator[_Assumption
         yield from _of_descriptions(model)
         return
     defaulted, study = model.values.defaulted, model.values.study
-    by_cause = {item.cause: _share(item.added.energy_not_supplied_mwh_per_year, result) for item in result.causes}
+    by_cause = shares.by_cause if shares else dict.fromkeys(pb.GridCause.values(), _MUCH)
     for name, cause, text in (
         (
             "breaker",
@@ -126,9 +148,8 @@ def _of_protection(model: GridModel, result: GridResult) -> Iterator[_Assumption
     ):
         if defaulted[name]:
             share = by_cause.get(cause, 0.0)
-            yield _Assumption(
-                share, f"By default {text}. The figure is illustrative, and its cause is {share:.0%} of the added risk."
-            )
+            measured = f", and its cause is {share:.0%} of the added risk" if shares else ""
+            yield _Assumption(share, f"By default {text}. The figure is illustrative{measured}.")
     for name, cause, text in (
         ("relays", pb.GRID_CAUSE_RELAYING, f"{defaulted['relays']:,} terminals have one relay system"),
         ("batteries", pb.GRID_CAUSE_DC_SUPPLY, f"{defaulted['batteries']:,} substations have one DC supply"),
@@ -192,21 +213,18 @@ def _of_descriptions(model: GridModel) -> Iterator[_Assumption]:
         )
 
 
-def _of_faults(model: GridModel, result: GridResult, energy: Energy) -> Iterator[_Assumption]:
-    values, outcomes = model.values, energy.outcomes
-    kind_of_row = np.array([fault.site.kind for fault in outcomes.faults], str)[outcomes.fault]
+def _of_faults(model: GridModel, shares: _Shares | None) -> Iterator[_Assumption]:
+    values = model.values
     for kind, usual in USUAL_FAULTS.items():
         whole = sum(site.kind == kind for site in values.faults)
-        share = _share(float(energy.row_per_year[kind_of_row == kind].sum()), result)
+        share = shares.by_kind[kind] if shares else _MUCH
         if count := values.defaulted[f"{kind} fault_rate"]:
             text = (
                 f"By default {_some(count, whole, _PLURALS[kind])} given a rate of sustained faults of "
                 f"{usual.fault_rate_per_year:g} a year each"
             )
-            yield _Assumption(
-                share * count / whole,
-                f"{text}, an illustrative figure. Faults on {_PLURALS[kind]} are {share:.0%} of the added risk.",
-            )
+            measured = f" Faults on {_PLURALS[kind]} are {share:.0%} of the added risk." if shares else ""
+            yield _Assumption(share * count / whole, f"{text}, an illustrative figure.{measured}")
         if (count := values.defaulted[f"{kind} repair_time"]) and any(
             data.rate_per_year for site, data in values.faults.items() if site.kind == kind
         ):
@@ -224,7 +242,7 @@ def _of_faults(model: GridModel, result: GridResult, energy: Energy) -> Iterator
             "to that time."
         )
         yield _Assumption(_MOST, text)
-    if (energy.repair_hours[outcomes.fault_rates > 0] < model.switching_hours).any():
+    if any(fault.rate_per_year and fault.repair_hours < model.switching_hours for fault in model.faults):
         yield _Assumption(
             _MUCH,
             "Some repairs are shorter than the switching. Where healthy elements are out too, the faulted one returns "

@@ -4,7 +4,11 @@ from ._derived_study import DerivedStudy as DerivedStudy
 from ._installer import CENTRAL_KEYS as CENTRAL_KEYS, keys_that_do_not_apply as keys_that_do_not_apply
 from ._inventory import DeviceEvent as DeviceEvent
 from ._overlay import overlaid as overlaid
-from ._register import RegisterRows as RegisterRows, read_register as read_register
+from ._register import (
+    REGISTER_REMARKS as REGISTER_REMARKS,
+    RegisterRows as RegisterRows,
+    read_register as read_register,
+)
 from ._register_columns import REGISTER_COLUMNS as REGISTER_COLUMNS, RegisterColumn as RegisterColumn
 from ._scheme_results import failure_words as failure_words
 from ._study import (

@@ -14,7 +14,7 @@ from tripwise.schema import UNIT_OF_SUFFIX, QuantityError, parse_quantity, valid
 from tripwise.v1.protection_pb2 import ProtectionRegister, RegisterRule, SchemeDescription
 
 _PLACEHOLDERS = ("-", "--", "–", "—", "?", "n/a", "n.a.", "na", "unknown", "tbd")
-_REMARKS = ("Remarks", "Remark", "Notes", "Note", "Comments", "Comment", "Description")
+REGISTER_REMARKS = ("Remarks", "Remark", "Notes", "Note", "Comments", "Comment", "Description")
 _COMPARISON = re.compile(r"(<=|>=|<|>|≤|≥)\s*(.+)")
 _OPERATORS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
@@ -58,7 +58,7 @@ def read_register(
     if sheet is None:
         return None
     tested = [heading for rule in register.rules for heading in rule.where]
-    sheet.refuse_other_columns([*own_columns, *headings, *tested, *register.other_columns, *_REMARKS])
+    sheet.refuse_other_columns([*own_columns, *headings, *tested, *register.other_columns, *REGISTER_REMARKS])
     columns = {column: place for column in REGISTER_COLUMNS if (place := sheet.find(column.heading)) is not None}
     cells = [_cells(sheet, column, place) for column, place in columns.items()]
     if (group := sheet.find(*grouped_by)) is not None:

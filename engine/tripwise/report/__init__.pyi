@@ -1,4 +1,5 @@
 from .document import Answer as Answer, Block as Block, Note as Note, counted as counted
+from .drawing import one_line_legend_html as one_line_legend_html
 from .kinds import (
     PointWriter as PointWriter,
     blocks_of as blocks_of,
@@ -20,9 +21,13 @@ from .writers import (
     html_fragment as html_fragment,
     html_page as html_page,
     lines_of_result as lines_of_result,
+    network_geometry as network_geometry,
+    network_summary as network_summary,
+    outcome_html as outcome_html,
     printable as printable,
     report_bytes as report_bytes,
     report_ending as report_ending,
+    report_style as report_style,
     report_tables as report_tables,
     write_blocks as write_blocks,
 )

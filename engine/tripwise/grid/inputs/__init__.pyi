@@ -12,6 +12,12 @@ from ._columns import (
 )
 from ._entries import Place as Place, Site as Site
 from ._filters import Filter as Filter
+from ._table_roles import (
+    HEADINGS as HEADINGS,
+    TableRole as TableRole,
+    column_uses as column_uses,
+    tables_in as tables_in,
+)
 from ._tables import read_entries as read_entries
 from ._values import (
     ARRANGEMENTS as ARRANGEMENTS,

@@ -35,10 +35,10 @@ ARRANGEMENT_WORDS = {
     "double breaker": pb.BUS_ARRANGEMENT_DOUBLE_BREAKER,
 }
 
-_ARRANGEMENT_HEADINGS = ("Arrangement", "Bus arrangement", "Configuration", "Bus configuration")
+ARRANGEMENT_HEADINGS = ("Arrangement", "Bus arrangement", "Configuration", "Bus configuration")
 _NUMBER_COLUMNS = (BATTERIES, *DC_FIGURES, FAULT_RATE, REPAIR_TIME)
 _VALUE_HEADINGS = (
-    *("Substation", *_ARRANGEMENT_HEADINGS, *BATTERY_HEADINGS),
+    *("Substation", *ARRANGEMENT_HEADINGS, *BATTERY_HEADINGS),
     *(column.heading for column in _NUMBER_COLUMNS),
 )
 BUS_TABLE_HEADINGS = (*BUS_HEADINGS, *_VALUE_HEADINGS)
@@ -149,7 +149,7 @@ def _plain(name: str) -> str:
 
 
 def _read_arrangements(sheet: Sheet, rows: dict[int, Places], keys: CaseKeys, entries: Entries) -> None:
-    place = sheet.find(*_ARRANGEMENT_HEADINGS)
+    place = sheet.find(*ARRANGEMENT_HEADINGS)
     if place is None:
         return
     texts, all_buses = sheet.texts(place), keys.equipment.network.buses

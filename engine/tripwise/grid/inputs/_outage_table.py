@@ -23,15 +23,15 @@ from tripwise.schema import QuantityError, parse_quantity
 from tripwise.v1.grid_pb2 import GridFaults, GridOutageTable, GridStudy
 from tripwise.v1.table_pb2 import BUS_LABEL_UNSPECIFIED
 
-_COLUMNS = {
+OUTAGE_COLUMNS = {
     "fault_rate": FAULT_RATE,
     "fault_rate_per_length": FAULT_RATE_PER_LENGTH,
     "length": LENGTH,
     "repair_time": REPAIR_TIME,
 }
-_KEY_HEADERS = KEY_HEADERS | {"id": (*KEY_HEADERS["id"], "element")}
+OUTAGE_KEY_HEADERS = KEY_HEADERS | {"id": (*KEY_HEADERS["id"], "element")}
 # The headers that say their unit in words.
-_WITH_UNITS = {
+HEADERS_WITH_UNITS = {
     "fault_rate": {"faults per year": "/year", "fault rate per year": "/year"},
     "fault_rate_per_length": {"faults per km year": "/km/year", "fault rate per km year": "/km/year"},
     "length": {"length km": "km", "length mi": "mi", "length miles": "mi"},
@@ -57,13 +57,14 @@ class _Record(NamedTuple):
 def read_outage_table(study: GridStudy, keys: CaseKeys, entries: Entries, findings: Findings, path: str) -> None:
     message, earlier = study.outages, len(findings.errors)
     _check_options(message, findings, path)
-    usual = [*_COLUMNS, *(header for table in (_KEY_HEADERS, _WITH_UNITS) for own in table.values() for header in own)]
+    spellings = [*OUTAGE_KEY_HEADERS.values(), *HEADERS_WITH_UNITS.values()]
+    usual = [*OUTAGE_COLUMNS, *(header for own in spellings for header in own)]
     sheet = read_table(message.table, findings, f"{path}.table", [*usual, *message.headers.values()])
     if sheet is None:
         return
     key_places = {
         key: sheet.require(message.headers[key]) if key in message.headers else sheet.find(*headers)
-        for key, headers in _KEY_HEADERS.items()
+        for key, headers in OUTAGE_KEY_HEADERS.items()
     }
     sources = _sources(sheet, message)
     _tell_of_unread_columns(sheet, sources, {*key_places.values(), *(source.place for source in sources.values())})
@@ -73,7 +74,7 @@ def read_outage_table(study: GridStudy, keys: CaseKeys, entries: Entries, findin
     by_length = [study.lines.faults, *(rule.faults for rule in study.rules)]
     if sources["fault_rate_per_length"].place is None and not any(item.fault_rate_per_km_year for item in by_length):
         sources["length"] = _Source()
-    values = [column.read(sheet, *sources[key]) for key, column in _COLUMNS.items()]
+    values = [column.read(sheet, *sources[key]) for key, column in OUTAGE_COLUMNS.items()]
     records = [_Record(*cells) for cells in zip(*values, strict=True)]
     columns = KeyColumns(**key_places)
     bus_label = BUS_LABEL_UNSPECIFIED if columns.from_bus is None else keys.bus_label
@@ -96,8 +97,8 @@ def read_outage_table(study: GridStudy, keys: CaseKeys, entries: Entries, findin
 
 def _check_options(message: GridOutageTable, findings: Findings, path: str) -> None:
     for option, given, known in (
-        ("headers", message.headers, [*_KEY_HEADERS, *_COLUMNS]),
-        ("units", message.units, list(_COLUMNS)),
+        ("headers", message.headers, [*OUTAGE_KEY_HEADERS, *OUTAGE_COLUMNS]),
+        ("units", message.units, list(OUTAGE_COLUMNS)),
     ):
         for key in sorted(set(given) - set(known)):
             fault = f"{key!r} is not one of {', '.join(known)}{did_you_mean(key, known)}"
@@ -106,12 +107,12 @@ def _check_options(message: GridOutageTable, findings: Findings, path: str) -> N
 
 def _sources(sheet: Sheet, message: GridOutageTable) -> dict[str, _Source]:
     sources = {}
-    for key in _COLUMNS:
+    for key in OUTAGE_COLUMNS:
         found: dict[int | None, str | None]
         if key in message.headers:
             found = {sheet.require(message.headers[key]): None}
         else:
-            found = {sheet.find(header): unit for header, unit in [(key, None), *_WITH_UNITS[key].items()]}
+            found = {sheet.find(header): unit for header, unit in [(key, None), *HEADERS_WITH_UNITS[key].items()]}
         found.pop(None, None)
         if len(found) > 1:
             sheet.header_error(f"several columns could be the {key}; say which under `headers`")

@@ -11,9 +11,9 @@ from tripwise.grid.inputs._columns import OUT_OF_SERVICE, leave_out, texts_of
 from tripwise.grid.inputs._entries import Place
 from tripwise.grid.switchgear import Connection
 
-_ELEMENT_HEADERS = KEY_HEADERS | {"id": ("Element", "Id", "Scheme", "Line", "Branch", "Asset", "Asset id", "UID")}
-_TERMINAL_HEADINGS = ("Bus", "Bus number", "Terminal", "End", "Bus name", "Substation")
-KEY_HEADINGS = (*(header for headers in _ELEMENT_HEADERS.values() for header in headers), *_TERMINAL_HEADINGS)
+ELEMENT_HEADERS = KEY_HEADERS | {"id": ("Element", "Id", "Scheme", "Line", "Branch", "Asset", "Asset id", "UID")}
+TERMINAL_HEADINGS = ("Bus", "Bus number", "Terminal", "End", "Bus name", "Substation")
+KEY_HEADINGS = (*(header for headers in ELEMENT_HEADERS.values() for header in headers), *TERMINAL_HEADINGS)
 
 # A transformer's windings, from the highest voltage down.
 _WINDING_RANKS = {"high": 0, "hv": 0, "low": 1, "lv": 1, "tertiary": 2, "tv": 2}
@@ -41,8 +41,8 @@ class _Finder:
             return next((place for place in map(sheet.find, headers) if place not in {None, *remarks}), None)
 
         self._sheet, self._keys, self._substation_of_bus = sheet, keys, substation_of_bus
-        self._columns = KeyColumns(**{key: find(headers) for key, headers in _ELEMENT_HEADERS.items()})
-        self._bus_column = find(_TERMINAL_HEADINGS)
+        self._columns = KeyColumns(**{key: find(headers) for key, headers in ELEMENT_HEADERS.items()})
+        self._bus_column = find(TERMINAL_HEADINGS)
         if find(["Substation"]) not in (None, self._bus_column):
             sheet.header_warning("the column 'Substation' is not read here; substations are named in bus_table")
         self._ids, self._terminals = texts_of(sheet, self._columns.id), texts_of(sheet, self._bus_column)

@@ -11,4 +11,5 @@ from ._model import (
 )
 from ._outcomes import Outcomes as Outcomes
 from ._stories import add_worst_outcomes as add_worst_outcomes
+from ._substation_outcomes import SubstationOutcomes as SubstationOutcomes
 from ._totals import add_totals as add_totals

@@ -76,7 +76,7 @@ def _by_terminal_and_cause(model: GridModel, energy: Energy) -> dict[Place, dict
     for row, fault, place, mwh in zip(
         rows.tolist(), faults.tolist(), places.tolist(), energy.row_per_year[rows].tolist(), strict=True
     ):
-        shares, count = _shares(outcomes.odds[fault].odds.patterns[place], stations[fault])
+        shares, count = failure_shares(outcomes.odds[fault].odds.patterns[place], stations[fault])
         each = mwh / (count + len(outcomes.overtrips[row]))
         for terminal, cause, part in shares:
             blame(outcomes.faults[fault].zone.terminals[terminal], cause, each * part)
@@ -90,7 +90,7 @@ def _by_terminal_and_cause(model: GridModel, energy: Energy) -> dict[Place, dict
 
 
 @lru_cache(maxsize=65_536)
-def _shares(pattern: Pattern, stations: tuple[int, ...]) -> tuple[list[_Share], int]:
+def failure_shares(pattern: Pattern, stations: tuple[int, ...]) -> tuple[list[_Share], int]:
     """With the number of failures. The loss of one station's supply is one failure, however many terminals it has."""
     shares = [
         _Share(

@@ -69,6 +69,11 @@ class GridModel:
     def odds_of(self, zone: Zone) -> ZoneOdds:
         return self.book.of(self.protection_of(zone))
 
+    def derive_odds(self) -> None:
+        """Works out every zone's odds now, for a model that is used after its context's budget has ended."""
+        for fault in self.faults:
+            self.odds_of(fault.zone)
+
     def check(self, protection: ZoneProtection, zone: Zone, field: str = "") -> None:
         """Reports a description that cannot work at `field`, or else at its row of the register."""
         if protection in self._checked:

@@ -29,6 +29,7 @@ from tripwise.v1.grid_result_pb2 import GridOutcome, GridResult, GridSwitchyard
 WORST_OUTCOME_COUNT = 20
 
 _MAX_NAMES_IN_SENTENCE = 6
+_NO_LOAD_MW = 1e-6
 _BreakerPlace = tuple[int, int]  # its yard, and its place there
 
 
@@ -37,10 +38,7 @@ def add_worst_outcomes(result: GridResult, model: GridModel, energy: Energy) -> 
     for place in np.argsort(-risks, kind="stable")[:WORST_OUTCOME_COUNT].tolist():
         if risks[place] > 0:
             is_row = place < len(energy.of_row)
-            outcome = (
-                _failure(model, energy, place) if is_row else _false_trip(model, energy, place - len(energy.of_row))
-            )
-            outcome.added.CopyFrom(model.risk(float(risks[place])))
+            outcome = failure(model, energy, place) if is_row else false_trip(model, energy, place - len(energy.of_row))
             result.worst_outcomes.append(outcome)
 
 
@@ -48,10 +46,10 @@ def fault_and_failures(model: GridModel, outcomes: Outcomes, row: int) -> str:
     fault, switchgear = outcomes.faults[outcomes.fault[row]], outcomes.spread.switchgear
     failures = list(dict.fromkeys(_failures(model, fault.zone, outcomes.pattern(row))))
     failures += [f"{zone_name(switchgear, overtrip.zone)} trips for it too" for overtrip in outcomes.overtrips[row]]
-    return f"A fault on {_faulted(model, fault)}, and {' and '.join(failures)}"
+    return f"A fault on {faulted_name(model, fault)}, and {' and '.join(failures)}"
 
 
-def _faulted(model: GridModel, fault: Fault) -> str:
+def faulted_name(model: GridModel, fault: Fault) -> str:
     is_busbar = fault.site.kind == "bus" and not fault.zone.elements
     return zone_name(model.values.switchgear, fault.zone) if is_busbar else model.values.site_name(fault.site)
 
@@ -71,7 +69,8 @@ def _failures(model: GridModel, zone: Zone, pattern: Pattern) -> Iterator[str]:
             yield "breaker-failure protection does not act"
 
 
-def _failure(model: GridModel, energy: Energy, row: int) -> GridOutcome:
+def failure(model: GridModel, energy: Energy, row: int, *, also_drawn: Sequence[int] = ()) -> GridOutcome:
+    """It has the switchyards in which protection fails, and those of `also_drawn` in which anything is lost."""
     outcomes = energy.outcomes
     fault, pattern = outcomes.faults[outcomes.fault[row]], outcomes.pattern(row)
     switchgear, dead = outcomes.spread.switchgear, outcomes.dead_zones(row)
@@ -85,9 +84,11 @@ def _failure(model: GridModel, energy: Energy, row: int) -> GridOutcome:
     opened = [place for place in _around(dead) if place not in unopened]
     causes = [CAUSES[response.failure] for _, response in failing] + [pb.GRID_CAUSE_OVERTRIP for _ in overtrips]
     outcome = _outcome(model, energy, int(outcomes.outage[row]), fault_and_failures(model, outcomes, row), opened)
-    outcome.element, outcome.frequency_per_year = _faulted(model, fault), outcomes.frequency[row]
+    outcome.element, outcome.frequency_per_year = faulted_name(model, fault), outcomes.frequency[row]
     outcome.causes.extend(dict.fromkeys(causes))
     yards = [terminal.yard for terminal, _ in failing] + [item.zone.terminals[item.terminal].yard for item in overtrips]
+    yards += [node.yard for zone in dead for node in zone.nodes if node.yard in also_drawn]
+    outcome.added.CopyFrom(model.risk(float(energy.row_per_year[row])))
     failed = unopened.intersection(_around([fault.zone]))
     outcome.switchyards.extend(
         _switchyard(model, switchgear, yard, fault.zone, dead, opened, failed) for yard in dict.fromkeys(yards)
@@ -103,7 +104,7 @@ def _left_closed(model: GridModel, terminal: Terminal, response: TerminalRespons
     return [(yard, place) for yard in yards for place in range(len(model.values.switchgear.layout(yard).breakers))]
 
 
-def _false_trip(model: GridModel, energy: Energy, fault: int) -> GridOutcome:
+def false_trip(model: GridModel, energy: Energy, fault: int) -> GridOutcome:
     outcomes = energy.outcomes
     zone, switchgear = outcomes.faults[fault].zone, outcomes.spread.switchgear
     name, opened = zone_name(switchgear, zone), _around([zone])
@@ -112,9 +113,23 @@ def _false_trip(model: GridModel, energy: Energy, fault: int) -> GridOutcome:
     )
     outcome.element, outcome.frequency_per_year = name, outcomes.false_trip_rates[fault]
     outcome.causes.append(pb.GRID_CAUSE_FALSE_TRIP)
+    outcome.added.CopyFrom(model.risk(float(energy.false_trips_per_year[fault])))
     outcome.switchyards.extend(
         _switchyard(model, switchgear, item.yard, None, [zone], opened, set()) for item in zone.terminals
     )
+    return outcome
+
+
+def correct_clearing(model: GridModel, energy: Energy, row: int) -> GridOutcome:
+    """The row is one in which nothing fails."""
+    outcomes = energy.outcomes
+    fault, switchgear = outcomes.faults[outcomes.fault[row]], outcomes.spread.switchgear
+    name, zone, opened = faulted_name(model, fault), fault.zone, _around([fault.zone])
+    outcome = _outcome(model, energy, int(outcomes.outage[row]), f"A fault on {name} is cleared correctly", opened)
+    outcome.element, outcome.frequency_per_year = name, outcomes.frequency[row]
+    outcome.added.CopyFrom(model.risk(0.0))
+    yards = dict.fromkeys(item.yard for item in zone.terminals)
+    outcome.switchyards.extend(_switchyard(model, switchgear, yard, zone, [zone], opened, set()) for yard in yards)
     return outcome
 
 
@@ -133,8 +148,11 @@ def _outcome(
     load = f"{lost_mw:,.4g} MW" if lost_mw < 1000 else f"{lost_mw:,.0f} MW"
     verb = "lost" if disconnected_mw > 1e-3 else "shed"
     least = "at least " if own.failure else ""
+    loss = f"{least}{load} is {verb} at {_where(model, own, intact)}{shed}"
+    if lost_mw <= _NO_LOAD_MW:
+        loss = "the least shedding was not found" if own.failure else "no load is lost"
     return GridOutcome(
-        sentence=f"{opening}: {breakers}, and {least}{load} is {verb} at {_where(model, own, intact)}{shed}.",
+        sentence=f"{opening}: {breakers}, and {loss}.",
         lost_load_mw=lost_mw,
         disconnected_mw=disconnected_mw,
         opened_breakers=[breaker_name(switchgear, *place) for place in opened],
@@ -146,7 +164,7 @@ def _where(model: GridModel, loss: LoadLoss, intact: LoadLoss) -> str:
     by_bus: dict[int, float] = defaultdict(float)
     for load, lost_mw in loss.by_load:
         by_bus[equipment.loads[load].bus] += lost_mw - already.get(load, 0.0)
-    buses = sorted((bus for bus in by_bus if by_bus[bus] > 1e-6), key=lambda bus: -by_bus[bus])
+    buses = sorted((bus for bus in by_bus if by_bus[bus] > _NO_LOAD_MW), key=lambda bus: -by_bus[bus])
     return _listed([equipment.bus_name(bus) for bus in buses]) or "no bus"
 
 

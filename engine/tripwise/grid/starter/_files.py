@@ -11,7 +11,7 @@ from tripwise.grid.switchgear import Equipment
 from tripwise.v1.table_pb2 import InputFile
 
 STUDY_NAME = "study.yaml"
-_REGISTER_NAME = "register.xlsx"
+REGISTER_NAME = "register.xlsx"
 
 _STUDY = """\
 format_version: 1
@@ -63,7 +63,7 @@ def starter_files(case: InputFile, findings: Findings) -> dict[str, bytes]:
     name = _file_name(case.name)
     return {
         name: case.content,
-        _REGISTER_NAME: xlsx_bytes(register_tables(equipment)),
+        REGISTER_NAME: xlsx_bytes(register_tables(equipment)),
         STUDY_NAME: _study_text(name, network).encode(),
     }
 
@@ -82,7 +82,7 @@ def _study_text(case_name: str, network: Network) -> str:
     return _STUDY.format(
         title=json.dumps(f"The protection of {case_name}", ensure_ascii=False),
         case=json.dumps(case_name, ensure_ascii=False),
-        register=_REGISTER_NAME,
+        register=REGISTER_NAME,
         terminal_sheet=TERMINAL_SHEET,
         bus_sheet=BUS_SHEET,
         outage_sheet=OUTAGE_SHEET,

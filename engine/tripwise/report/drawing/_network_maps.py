@@ -3,8 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,20 +54,77 @@ class _Style(NamedTuple):
     def radius(self, risk: float) -> float:
         return max(self.max_radius * math.sqrt(risk / self.max_risk), self.min_radius) if risk > 0 else self.min_radius
 
+    def colour(self, risk: float) -> str:
+        return next(c for least, c in _RISK_COLOURS.items() if risk >= least * self.max_risk) if risk > 0 else "#fff"
+
     def disc(self, centre: complex, risk: float, tooltip: str = "") -> str:
-        fill = next(c for least, c in _RISK_COLOURS.items() if risk >= least * self.max_risk) if risk > 0 else "#fff"
+        fill = self.colour(risk)
         kind = "disc" if self.radius(risk) > 2 else "speck"
         place = f'cx="{centre.real:.1f}" cy="{centre.imag:.1f}" r="{self.radius(risk):.1f}"'
         return f'<circle class="{kind}" {place} fill="{fill}">{tooltip and f"<title>{clean(tooltip)}</title>"}</circle>'
 
 
-def network_map_html(network: NetworkMap) -> str:
-    count = len(network.substations)
-    page = complex(WIDTH, min(260 + 36 * math.sqrt(count), 760) // 1)
-    spacing = math.sqrt(page.real * page.imag / count)
+@dataclass(frozen=True)
+class MapDisc:
+    x: float
+    y: float
+    radius: float
+    colour: str
+
+
+@dataclass(frozen=True)
+class MapLines:
+    """The circuits of one class of voltage, each by its two discs."""
+
+    name: str
+    width: float
+    colour: str
+    ends: list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class MapGeometry:
+    """A map for another to draw, in pixels at its usual size. `legend` gives each colour's meaning."""
+
+    width: float
+    height: float
+    discs: list[MapDisc]
+    lines: list[MapLines]
+    legend: dict[str, str]
+
+
+def map_geometry(network: NetworkMap) -> MapGeometry:
+    """The discs are in the order of the substations, and the lines start with the highest voltage."""
+    page = _page_for(network)
+    style = _style_for(network, page)
+    discs = [
+        MapDisc(centre.real, centre.imag, style.radius(item.risk), style.colour(item.risk))
+        for centre, item in zip(_centres(network, page, style).tolist(), network.substations, strict=True)
+    ]
+    lines = [
+        MapLines(
+            item.name,
+            item.width * style.line_scale,
+            item.colour,
+            [(start, end) for start, end, voltage in network.circuits if (voltage or 0.0) in item.voltages],
+        )
+        for item in style.classes
+    ]
+    limits = [significant(least * style.max_risk, 3) for least in (1, *_RISK_COLOURS)]
+    ranges = [f"{lower} to {upper}" for upper, lower in pairwise(limits)]
+    legend = dict(zip(_RISK_COLOURS.values(), ranges, strict=True)) if style.max_risk else {}
+    return MapGeometry(page.real, page.imag, discs, lines, legend | {style.colour(0): "none"})
+
+
+def _page_for(network: NetworkMap) -> complex:
+    return complex(WIDTH, min(260 + 36 * math.sqrt(len(network.substations)), 760) // 1)
+
+
+def _style_for(network: NetworkMap, page: complex) -> _Style:
+    spacing = math.sqrt(page.real * page.imag / len(network.substations))
     risks = [max(item.risk, 0.0) for item in network.substations]
     full_discs = sum(risks) / max(risks) if any(risks) else 1.0
-    style = _Style(
+    return _Style(
         _voltage_classes(network.circuits),
         max_risk=max(risks),
         max_radius=min(math.sqrt(_DISC_COVER * page.real * page.imag / (math.pi * full_discs)), 24),
@@ -75,6 +132,11 @@ def network_map_html(network: NetworkMap) -> str:
         line_scale=min(0.42 + spacing / 90, 1.1),
         line_opacity=min(0.7 + spacing / 200, 1),
     )
+
+
+def network_map_html(network: NetworkMap) -> str:
+    count, page = len(network.substations), _page_for(network)
+    style = _style_for(network, page)
     note = "Positions follow from the connections alone, and are not geography. Numbers are ranks by risk."
     html = f'<div class="picture">{_map(network, range(1, count + 1), page, style)}{_legend(network, style)}</div>'
     html += f'<p class="note">{note} Point at a substation for its figures.</p>'
@@ -110,8 +172,7 @@ def _class_name(voltages: Sequence[float]) -> str:
 def _map(network: NetworkMap, ranks: Sequence[int], page: complex, style: _Style) -> str:
     substations = network.substations
     is_small = len(substations) <= MAX_FULLY_LABELLED
-    margin = complex(style.max_radius + (45 if is_small else 8), style.max_radius + (16 if is_small else 4))
-    centres = _positions(network, page - 2 * margin) + margin
+    centres = _centres(network, page, style)
     discs = Discs(centres, np.array([style.radius(item.risk) for item in substations]))
     drawn = [
         style.disc(centre, item.risk, f"{item.name}\n{item.detail}")
@@ -121,6 +182,12 @@ def _map(network: NetworkMap, ranks: Sequence[int], page: complex, style: _Style
         drawn.reverse()
     elements = [*_circuits(network.circuits, centres, style), *drawn, *_labels(network, ranks, discs, page)]
     return picture(page.real, page.imag, network.title, elements)
+
+
+def _centres(network: NetworkMap, page: complex, style: _Style) -> Points:
+    room_for_labels = 45 + 16j if len(network.substations) <= MAX_FULLY_LABELLED else 8 + 4j
+    margin = complex(style.max_radius, style.max_radius) + room_for_labels
+    return _positions(network, page - 2 * margin) + margin
 
 
 def _positions(network: NetworkMap, size: complex) -> Points:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tripwise.formats import Table
 from tripwise.report.document import Answer, Block, Listing, ListItem, Note, Ranking
 from tripwise.report.kinds import _grid_tables as tables
-from tripwise.report.kinds._grid_answer import answer_text
+from tripwise.report.kinds._grid_answer import grid_answer_text
 from tripwise.report.kinds._grid_figures import risk_map, worst_outcomes
 from tripwise.report.kinds._grid_plan import plan_blocks
 from tripwise.v1.grid_result_pb2 import GridResult
@@ -19,7 +19,7 @@ def present(study: Study, result: GridResult) -> Iterator[Block]:
 
 
 def _blocks(result: GridResult) -> Iterator[Block]:
-    yield Answer(answer_text(result))
+    yield Answer(grid_answer_text(result))
     yield Note(tables.size_text(result))
     yield risk_map(result)
     yield tables.by_substation(result)

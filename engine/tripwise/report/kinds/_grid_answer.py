@@ -26,7 +26,7 @@ def share(risk: GridRisk, result: GridResult) -> float | None:
     return mwh(risk) / mwh(result.added) if mwh(result.added) > 0 else None
 
 
-def answer_text(result: GridResult) -> str:
+def grid_answer_text(result: GridResult) -> str:
     paragraphs = [" ".join(filter(None, [_totals(result), _bound(result)])), _blame(result), _advice(result)]
     return "\n\n".join(filter(None, [*paragraphs, _DC_FLOW_LIMIT]))
 

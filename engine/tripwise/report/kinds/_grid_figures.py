@@ -54,9 +54,13 @@ def worst_outcomes(result: GridResult) -> Listing:
         if is_drawn:
             places_drawn.add(place)
             causes_drawn.update(outcome.causes)
-        diagrams = [OneLineDiagram(_caption(outcome, yard), yard) for yard in outcome.switchyards if is_drawn]
+        diagrams = outcome_diagrams(outcome) if is_drawn else []
         items.append(ListItem(_told(outcome) + _also(alike), diagrams))
     return Listing("The worst outcomes", items, _OUTCOMES_ON_TERMINAL)
+
+
+def outcome_diagrams(outcome: GridOutcome) -> list[OneLineDiagram]:
+    return [OneLineDiagram(_caption(outcome, yard), yard) for yard in outcome.switchyards]
 
 
 def _groups_of_alike(outcomes: Iterable[GridOutcome]) -> Iterable[list[GridOutcome]]:

@@ -8,7 +8,7 @@ import tripwise
 from tests.shared_data import EXAMPLES
 from tests.studies import load_text
 from tripwise.report import blocks_of, report_bytes
-from tripwise.report.kinds._grid_answer import answer_text
+from tripwise.report.kinds._grid_answer import grid_answer_text
 from tripwise.report.kinds._grid_figures import worst_outcomes
 from tripwise.v1.grid_result_pb2 import GRID_CAUSE_DC_SUPPLY, GridResult, GridSwitchyard
 from tripwise_cli._main import main
@@ -35,7 +35,7 @@ def rows_of(sheet):
 
 
 def test_the_answer_gives_the_totals_the_main_cause_and_the_worst_substation():
-    text = answer_text(
+    text = grid_answer_text(
         GridResult(
             added=risk(8),
             correct_clearing=risk(12),
@@ -56,7 +56,7 @@ def test_the_answer_gives_the_totals_the_main_cause_and_the_worst_substation():
     [({"cut_off_per_year": 1e-6}, "could add at most 1.5 MWh"), ({"unsolved_outages": 2}, "may be up to 9.5 MWh")],
 )
 def test_the_answer_bounds_what_was_cut_off_or_unsolved(counts, words):
-    assert words in answer_text(GridResult(added=risk(8), added_bound_mwh_per_year=9.5, counts=counts))
+    assert words in grid_answer_text(GridResult(added=risk(8), added_bound_mwh_per_year=9.5, counts=counts))
 
 
 @pytest.mark.parametrize(
@@ -69,12 +69,12 @@ def test_the_answer_bounds_what_was_cut_off_or_unsolved(counts, words):
 )
 def test_the_answer_says_when_a_purchase_does_not_pay(ratios, words):
     plan = {"purchases": [purchase("Oak", ratio) for ratio in ratios], "benefit_cost_ratio": sum(ratios) / len(ratios)}
-    assert words in answer_text(GridResult(plan=plan))
+    assert words in grid_answer_text(GridResult(plan=plan))
 
 
 def test_with_no_budget_the_best_value_is_bought_first():
     plan = {"candidates": [purchase("Oak", 1.5), purchase("Elm", 4)]}
-    assert "The first thing to buy is battery at Elm" in answer_text(GridResult(plan=plan))
+    assert "The first thing to buy is battery at Elm" in grid_answer_text(GridResult(plan=plan))
 
 
 def test_a_case_alone_prints_a_ranking_and_every_assumption_once_in_order(capfd):
