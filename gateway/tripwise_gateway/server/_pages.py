@@ -20,6 +20,8 @@ from tripwise_gateway.server._page_audit import AUDIT_ROUTES
 from tripwise_gateway.server._page_calls import PageCall, json_object
 from tripwise_gateway.server._page_catalog import CATALOG_ROUTES
 from tripwise_gateway.server._page_drafts import DRAFT_ROUTES
+from tripwise_gateway.server._page_network_inputs import NETWORK_INPUT_ROUTES
+from tripwise_gateway.server._page_network_results import NETWORK_RESULT_ROUTES
 from tripwise_gateway.server._page_reports import REPORT_ROUTES
 from tripwise_gateway.server._study_service import StudyService
 from tripwise_services.jobs import JobService
@@ -34,6 +36,8 @@ _ROUTES = {
     **AUDIT_ROUTES,
     **CATALOG_ROUTES,
     **DRAFT_ROUTES,
+    **NETWORK_INPUT_ROUTES,
+    **NETWORK_RESULT_ROUTES,
     **REPORT_ROUTES,
 }
 

@@ -1,9 +1,12 @@
 """StudyService: sends each study to its service, and itself runs the planning studies that draw on all of them."""
 
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
 from tripwise.catalog import Catalog
 from tripwise.core import Budget, Findings, InputError, Problem, finding_of
 from tripwise.formats import LoadedStudy, read_in_memory, reading_of
-from tripwise.runner import prepare
+from tripwise.runner import PreparedStudy, prepare
 from tripwise.schema import validate
 from tripwise.v1 import study_service_pb2 as api
 from tripwise.v1.study_pb2 import Result, Study
@@ -40,9 +43,19 @@ class StudyService:
         return self._backends.open_catalog(call)
 
     def check(self, loaded: LoadedStudy, call: Call) -> list[Problem]:
+        with self.prepared(loaded, call) as prepared:
+            return prepared.warnings()
+
+    def budget(self, call: Call) -> AbstractContextManager[Budget]:
+        """For work that the gateway does itself."""
+        return self._analyses.budget(call)
+
+    @contextmanager
+    def prepared(self, loaded: LoadedStudy, call: Call) -> Iterator[PreparedStudy]:
+        """The checked study, whose budget lasts as long as the block."""
         catalog = self._backends.open_catalog(call)
-        with self._analyses.budget(call) as budget:
-            return prepare(loaded, catalog=catalog, budget=budget).warnings()
+        with self.budget(call) as budget:
+            yield prepare(loaded, catalog=catalog, budget=budget)
 
     def run(self, loaded: LoadedStudy, call: Call, *, catalog: Catalog | None = None) -> Result:
         """With the platform's catalog, unless another is given."""

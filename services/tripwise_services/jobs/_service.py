@@ -10,6 +10,7 @@ from itertools import chain
 from google.protobuf.empty_pb2 import Empty
 from google.protobuf.message import Message
 from prometheus_client import REGISTRY
+from redis import RedisError
 
 from tripwise.catalog import Catalog, RecordingCatalog
 from tripwise.core import InputError, Problem
@@ -75,6 +76,13 @@ class JobService:
     def stop(self) -> None:
         self._stopping.set()
         REGISTRY.unregister(self._metrics)
+
+    def has_workers(self) -> bool:
+        """False too where Redis does not answer."""
+        try:
+            return bool(self._store.live_workers())
+        except RedisError:
+            return False
 
     def submit_job(self, request: api.SubmitJobRequest, call: Call) -> api.Job:
         if not request.HasField("study"):

@@ -1,0 +1,224 @@
+"""The Network view, from an empty page to its files."""
+
+import csv
+import io
+import json
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from tests.platform import run_command
+from tests.shared_data import EXAMPLES, data_folder
+from tests.web.pages import (
+    MARKUP,
+    assert_equals_command_line,
+    downloaded,
+    downloaded_study,
+    inspect,
+    open_view,
+    press,
+    upload,
+)
+
+pytestmark = pytest.mark.browser
+
+REGISTER_EXAMPLE = EXAMPLES / "grid-register"
+SMALL_CASE = EXAMPLES / "grid-reference" / "case.m"
+LONG_NAME = "Saint-Rémy-en-Bouzemont-Saint-Genest-et-Isson 400 kV North Switching Station"
+
+
+def start_with(page, platform, *files):
+    open_view(page, platform, "Network")
+    given = [file if isinstance(file, dict) else upload(file.name, file.read_bytes()) for file in files]
+    page.locator("#network-start input").set_input_files(given)
+    wait_for_reading(page)
+
+
+def wait_for_reading(page):
+    expect(page.locator("#network-cards")).to_have_attribute("aria-busy", "false")
+
+
+def step(page, name):
+    page.get_by_role("tab", name=name).press("Enter")
+
+
+def enter(page, label, text):
+    field = page.locator("#network-view").get_by_label(label, exact=True)
+    field.fill(text)
+    field.press("Enter")
+    return field
+
+
+def wait_for_result(page):
+    expect(page.locator("#network-html")).to_have_attribute("aria-disabled", "false")
+
+
+def run(page):
+    press(page, "Run")
+    wait_for_result(page)
+
+
+def result_by_command(study):
+    ran = run_command("run", study, "--json")
+    assert ran.returncode == 0, ran.stderr
+    return json.loads(ran.stdout)
+
+
+def test_a_case_becomes_a_ranked_network_a_plan_and_the_command_lines_files(page, platform, tmp_path):
+    open_view(page, platform, "Network")
+    inspect(page, "network-start")
+    start_with(page, platform, data_folder("grids") / "pglib_opf_case24_ieee_rts.m")
+    expect(page.locator("#network-card-case")).to_contain_text("24 buses")
+    expect(page.locator("#network-card-case")).to_contain_text("2,850 MW of load")
+    inspect(page, "network-case")
+
+    step(page, "Assumptions")
+    expect(page.locator("#network-assumed")).to_contain_text("all buses are given a rate of sustained faults of 0.01")
+    refused = enter(page, "Switching time", "soon")
+    expect(refused).to_have_attribute("aria-invalid", "true")
+    enter(page, "Switching time", "1 h")
+    out_of_range = enter(page, "Stuck breaker probability", "3")
+    expect(out_of_range).to_have_attribute("aria-invalid", "true")
+    inspect(page, "network-assumptions")
+    enter(page, "Stuck breaker probability", "3e-3")
+    enter(page, "Bus fault rate", "0 /year")
+    expect(page.locator("#network-assumed")).not_to_contain_text("all buses are given a rate")
+    expect(page.locator("#network-view [aria-invalid=true]")).to_have_count(0)
+
+    # The reference study's figures, from a full LP for every outcome.
+    run(page)
+    expect(page.locator("#network-totals")).to_contain_text("54.67 MWh/year")
+    inspect(page, "network-risk")
+    search = page.get_by_label("Find a substation or bus")
+    search.fill("15")
+    search.press("Enter")
+    expect(page.locator("#network-substation-name")).to_have_text("Bus 15")
+    page.get_by_label("What faults").select_option("line 15-16-1")
+    page.locator("#network-outcomes button", has_text=re.compile("1Stuck breaker; 317 MW lost")).first.click()
+    expect(page.locator("#network-sentence")).to_contain_text("its breaker at bus 15 fails to open")
+    expect(page.locator("#network-one-line .one-lines .breaker.stuck")).to_have_count(1)
+    expect(page.locator("#network-opened")).to_contain_text("line 15-16-1 at bus 16")
+    inspect(page, "network-substation")
+    page.keyboard.press("Escape")
+    expect(search).to_be_focused()
+
+    step(page, "Plan")
+    press(page, "Add second-battery")
+    expect(page.locator("#network-upgrades mark")).to_be_visible()
+    expect(page.locator("#network-stale")).to_contain_text("Out of date")
+    press(page, "Download report")
+    expect(page.locator("#status")).to_have_text("Run the study again.")
+    enter(page, "Budget", "60000")
+    run(page)
+    expect(page.locator("#network-plan-totals")).to_contain_text("3.765 MWh/year")
+    for _ in range(3):
+        page.get_by_label("Move the budget").press("ArrowRight")
+    expect(page.locator("#network-plan-title")).to_have_text("The plan for 120,000")
+    expect(page.locator("#network-plan-totals")).to_contain_text("5.026 MWh/year")  # 3.764873 + 1.261388
+    expect(page.locator("#network-verdicts")).to_contain_text("Proven best")
+    expect(page.locator("#network-verdicts")).to_contain_text("second-battery is illustrative")
+    inspect(page, "network-plan")
+
+    page.reload()
+    expect(page.locator("#network-plan-title")).to_have_text("The plan for 120,000")
+    wait_for_result(page)
+    study = downloaded_study(page, tmp_path)
+    assert "budget: 120000" in study.read_text()
+    assert_equals_command_line(downloaded(page, "Download report"), study)
+    own = run_command("run", study, "--contingencies", tmp_path / "own.con")
+    assert own.returncode == 0 and downloaded(page, "Contingency file") == (tmp_path / "own.con").read_bytes()
+    assert_equals_command_line(downloaded(page, "Workbook"), study, suffix=".xlsx")
+
+    enter(page, "Price of second-battery", "5000000")
+    expect(page.locator("#network-upgrades mark")).to_be_hidden()
+    enter(page, "Budget", "5000000")
+    run(page)
+    expect(page.locator("#network-verdicts")).to_contain_text("1 of 1 purchase does not pay for itself")
+
+
+def foreign_workbook():
+    """The example's tables as a utility might keep them: in one workbook, with headers and a row of its own."""
+    book = openpyxl.Workbook()
+    book.active.title = "Read me"
+    book.active.append(["Invented data"])
+    changes = {"Relays": f"No. {MARKUP}", "Arrangement": "__proto__", "Repair time (h)": "MTTR"}
+    changes |= {"Alder": MARKUP, "Birch": LONG_NAME}
+    for title, name in (("Sheet A", "outages"), ("Sheet B", "register"), ("Sheet C", "buses")):
+        sheet = book.create_sheet(title)
+        for row in csv.reader((REGISTER_EXAMPLE / f"{name}.csv").read_text().splitlines()):
+            sheet.append([changes.get(cell, cell) or None for cell in row])
+    book["Sheet C"].append([999, "Nowhere", "ring"])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def test_files_are_sorted_and_mapped_columns_give_what_the_usual_headers_do(page, platform, tmp_path):
+    files = [upload("assets.xlsx", foreign_workbook()), REGISTER_EXAMPLE / "case.raw", upload("scan.pdf", b"%PDF\0\1")]
+    start_with(page, platform, *files)
+    expect(page.locator("#status")).to_contain_text("scan.pdf is neither a case nor a table")
+    for role, sheet in (("outages", "A"), ("register", "B"), ("bus_table", "C")):
+        expect(page.locator(f"#network-file-{role} option:checked")).to_have_text(f"assets.xlsx, sheet Sheet {sheet}")
+    expect(page.locator("#network-card-register .problems")).to_contain_text(f"unknown column 'No. {MARKUP}'")
+    inspect(page, "network-unmapped")
+
+    page.get_by_label(f"Read No. {MARKUP} as").select_option("Relays")
+    page.get_by_label("Read __proto__ as").select_option("Arrangement")
+    page.get_by_label("Read MTTR as").select_option("Repair time")
+    enter(page, "Unit of MTTR", "h")
+    expect(page.locator("#network-card-bus_table")).to_contain_text("1 row left out: matches no bus of the case")
+    expect(page.locator("#network-card-outages")).to_contain_text("'MTTR' as 'Repair time (h)'")
+    expect(page.get_by_label("Unit of MTTR")).to_be_focused()
+    press(page, "Show YAML")
+    expect(page.locator("#yaml-panel")).to_contain_text("read_as")
+    inspect(page, "network-mapped")
+
+    run(page)
+    expect(page.locator("#network-ranked")).to_contain_text(MARKUP)
+    inspect(page, "network-long-names")
+    page.locator("#network-ranked button", has_text=LONG_NAME).press("Enter")
+    expect(page.locator("#network-one-line figcaption").first).to_contain_text("bus")
+    inspect(page, "network-long-substation")
+    press(page, "Close")
+    study = downloaded_study(page, tmp_path)
+    assert_equals_command_line(downloaded(page, "Download report"), study)
+    usual = tmp_path / "usual.yaml"
+    tables = {"case": "case.raw", "register": "register.csv", "bus_table": "buses.csv", "outages": "outages.csv"}
+    paths = {key: str(REGISTER_EXAMPLE / name) for key, name in tables.items()}
+    usual.write_text(json.dumps({"format_version": 1, "grid": paths}))
+    assert result_by_command(study)["total"] == pytest.approx(result_by_command(usual)["total"], rel=1e-9)
+
+    step(page, "Data")
+    page.get_by_label("Outage records", exact=True).select_option("None")
+    expect(page.locator("#network-unused")).to_contain_text("assets.xlsx, sheet Sheet A")
+    expect(page.locator("#network-stale")).to_be_visible()
+    press(page, "Undo")
+    expect(page.locator("#network-stale")).to_be_hidden()
+
+
+def test_the_register_to_fill_in_is_inits_and_a_studys_comments_are_kept(page, platform, tmp_path):
+    assert run_command("init", SMALL_CASE, "-o", tmp_path / "init").returncode == 0
+    start_with(page, platform, *(tmp_path / "init").iterdir())
+    blank = downloaded(page, "Download a register to fill in")
+    with zipfile.ZipFile(io.BytesIO(blank)) as got, zipfile.ZipFile(tmp_path / "init" / "register.xlsx") as own:
+        sheets = [name for name in own.namelist() if name.startswith("xl/")]
+        assert [got.read(name) for name in sheets] == [own.read(name) for name in sheets]
+    expect(page.locator("#network-cards summary.warned")).to_have_count(0)
+
+    step(page, "Assumptions")
+    expect(page.locator("#network-kept")).to_contain_text("lines protection type: step distance")
+    enter(page, "Value of lost load", "25000")
+    press(page, "Show YAML")
+    expect(page.locator("#yaml-panel")).to_contain_text("25000")
+    expect(page.locator("#yaml-panel")).to_contain_text("# Your own data goes in the workbook.")
+    inspect(page, "network-described")
+    step(page, "Plan")
+    run(page)
+    inspect(page, "network-described-plan")
+
+    page.locator("#network-files").set_input_files(upload("register.xlsx", blank + b"\0"))
+    expect(page.locator("#status")).to_have_text("register.xlsx was replaced.")
+    expect(page.locator("#network-stale")).to_be_visible()
