@@ -12,6 +12,7 @@ x-tripwise: &tripwise
   <<: *confined
   build: {context: ., dockerfile: deploy/Dockerfile}
   init: true
+  stop_grace_period: 40s  # more than TRIPWISE_DRAIN_SECONDS, which is 30
   tmpfs: ["/tmp:mode=1777"]
 
 x-server: &server
@@ -129,6 +130,7 @@ services:
       TRIPWISE_JOB_QUEUE_LIMIT: ${TRIPWISE_JOB_QUEUE_LIMIT:-}
       TRIPWISE_JOB_RETENTION_DAYS: ${TRIPWISE_JOB_RETENTION_DAYS:-}
     secrets: [reader_token, writer_token, redis_url]
+    ulimits: {nofile: 65536}  # a file for each watcher
     ports: ["127.0.0.1:7450:7450", "127.0.0.1:7451:7451"]
     depends_on:
       redis: {condition: service_healthy}

@@ -3,6 +3,8 @@ kind: Deployment
 metadata: {name: ats}
 spec:
   replicas: 1
+  strategy:
+    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   selector:
     matchLabels: {app.kubernetes.io/name: ats}
   template:
@@ -11,6 +13,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
+      terminationGracePeriodSeconds: 60  # more than UNREADY_SECONDS and DRAIN_SECONDS in settings.yaml
       securityContext:
         runAsNonRoot: true
         runAsUser: 10001
@@ -28,8 +31,9 @@ spec:
           ports:
             - {name: grpc, containerPort: 7458}
             - {name: http, containerPort: 7459}
-          readinessProbe: {grpc: {port: 7458}, timeoutSeconds: 5}
-          livenessProbe: {httpGet: {path: /livez, port: http}, timeoutSeconds: 10, failureThreshold: 6}
+          startupProbe: {httpGet: {path: /livez, port: http}, periodSeconds: 2, timeoutSeconds: 5, failureThreshold: 60}
+          readinessProbe: {grpc: {port: 7458}, periodSeconds: 2, timeoutSeconds: 5}
+          livenessProbe: {httpGet: {path: /livez, port: http}, timeoutSeconds: 10, failureThreshold: 3}
           resources:
             requests: {cpu: 250m, memory: 512Mi}
             limits: {memory: 6Gi}

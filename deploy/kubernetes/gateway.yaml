@@ -3,6 +3,8 @@ kind: Deployment
 metadata: {name: gateway}
 spec:
   replicas: 1
+  strategy:
+    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   selector:
     matchLabels: {app.kubernetes.io/name: gateway}
   template:
@@ -11,6 +13,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
+      terminationGracePeriodSeconds: 60  # more than UNREADY_SECONDS and DRAIN_SECONDS in settings.yaml
       securityContext:
         runAsNonRoot: true
         runAsUser: 10001
@@ -29,8 +32,9 @@ spec:
           ports:
             - {name: grpc, containerPort: 7450}
             - {name: http, containerPort: 7451}
-          readinessProbe: {grpc: {port: 7450}, timeoutSeconds: 5}
-          livenessProbe: {httpGet: {path: /livez, port: http}, timeoutSeconds: 10, failureThreshold: 6}
+          startupProbe: {httpGet: {path: /livez, port: http}, periodSeconds: 2, timeoutSeconds: 5, failureThreshold: 60}
+          readinessProbe: {grpc: {port: 7450}, periodSeconds: 2, timeoutSeconds: 5}
+          livenessProbe: {httpGet: {path: /livez, port: http}, timeoutSeconds: 10, failureThreshold: 3}
           resources:
             requests: {cpu: 250m, memory: 512Mi}
             limits: {memory: 4Gi}
@@ -59,3 +63,12 @@ spec:
   ports:
     - {name: grpc, port: 7450}
     - {name: http, port: 7451}
+---
+apiVersion: v1
+kind: Service
+metadata: {name: gateways}
+spec:
+  clusterIP: None  # a Python client in the cluster spreads its calls over the replicas
+  selector: {app.kubernetes.io/name: gateway}
+  ports:
+    - {name: grpc, port: 7450}

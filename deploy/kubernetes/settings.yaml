@@ -8,3 +8,6 @@ data:
   TRIPWISE_FAULT_TREE_ADDRESS: fault-tree:7454
   TRIPWISE_RISK_ADDRESS: risk:7456
   TRIPWISE_ATS_ADDRESS: ats:7458
+  # A stopping pod answers until it has left its Service, and its successor's address is known.
+  TRIPWISE_UNREADY_SECONDS: "10"
+  TRIPWISE_DRAIN_SECONDS: "30"

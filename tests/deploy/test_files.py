@@ -81,6 +81,16 @@ def test_the_manual_says_what_to_do_about_each_alert_and_no_other():
     assert described == [(rule["alert"], rule["labels"]["severity"]) for rule in rules]
 
 
+def test_no_server_is_killed_while_it_may_still_be_draining():
+    (shared,) = manifests("ConfigMap")
+    in_cluster = read_settings("gateway", shared["data"]).stop_seconds
+    for deployment in manifests("Deployment"):
+        if (name := deployment["metadata"]["name"]) != "worker":
+            assert deployment["spec"]["template"]["spec"]["terminationGracePeriodSeconds"] > in_cluster
+            in_compose = int(COMPOSE["services"][name]["stop_grace_period"].removesuffix("s"))
+            assert in_compose > read_settings("gateway", {}).stop_seconds
+
+
 def test_each_alert_fires_on_its_fault_and_none_on_a_healthy_platform(tmp_path):
     if not shutil.which("promtool"):
         missing("promtool is not installed: it comes with Prometheus")

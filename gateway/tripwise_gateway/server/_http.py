@@ -256,13 +256,14 @@ class _Watch(Response):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         self._request.state.end_call()  # from here on it counts as a watcher
-        sending = asyncio.create_task(self._send_lines(send))
         try:
-            while (await receive())["type"] != "http.disconnect":  # which also follows the last line
-                pass
+            async with asyncio.TaskGroup() as tasks:
+                sending = tasks.create_task(self._send_lines(send))
+                while (await receive())["type"] != "http.disconnect":  # which also follows the last line
+                    pass
+                sending.cancel()
         finally:
             self._feed.close()
-            sending.cancel()
 
     async def _send_lines(self, send: Send) -> None:
         news = asyncio.Event()
