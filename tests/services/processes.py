@@ -42,8 +42,12 @@ def serving(analyse):
 def asking(address):
     """Gives a function that has an obedient risk service execute a statement, and returns the host that did."""
     peer = Peer("the service", address, Credentials())
-    method = RiskServiceStub(peer.channel).Analyse
+
+    def ask(statement=""):
+        request = AnalyseRequest(study={"title": statement})
+        return peer.call(RiskServiceStub(peer.channel).Analyse, request).sweep.provenance.method
+
     try:
-        yield lambda statement="": peer.call(method, AnalyseRequest(study={"title": statement})).sweep.provenance.method
+        yield ask
     finally:
         peer.close()

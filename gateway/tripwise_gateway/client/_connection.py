@@ -20,24 +20,25 @@ _LARGE_REQUEST_BYTES = 2**17
 
 
 class Connection:
-    """Two channels, of which one gives up on a silent gateway within seconds and the other is patient.
+    """Two peers, of which one gives up on a silent gateway within seconds and the other is patient.
 
     On a slow link a ping waits behind a large message, and the gateway seems silent. So for a while after a silence,
-    calls take the patient channel, which cannot connect to a gateway that really is frozen. A large write takes it at
+    calls take the patient peer, which cannot connect to a gateway that really is frozen. A large write takes it at
     once, since it cannot be repeated.
     """
 
     def __init__(self, address: str, credentials: Credentials) -> None:
         self._prompt = Peer("the gateway", address, credentials)
         self._patient = Peer("the gateway", address, credentials, ping_seconds=_PATIENT_SECONDS)
-        self._patient_methods: dict[object, Any] = {}
+        self._origins: dict[object, tuple[Callable[[Channel], object], str]] = {}
+        self._methods: dict[tuple[object, Channel], Any] = {}
         self._silence_time = -math.inf
 
     def stub(self, kind: "Callable[[Channel], Stub]") -> Stub:
         """A stub whose methods are for `call` and `stream`."""
-        prompt, patient = kind(self._prompt.channel), kind(self._patient.channel)
-        self._patient_methods |= {method: getattr(patient, name) for name, method in vars(prompt).items()}
-        return prompt
+        stub = kind(self._prompt.channel)
+        self._origins |= {method: (kind, name) for name, method in vars(stub).items()}
+        return stub
 
     def call(
         self,
@@ -47,24 +48,30 @@ class Connection:
         budget: Budget | None = None,
         writes: bool = False,
     ) -> Response:
-        with self._choice(method, is_large_write=writes and request.ByteSize() > _LARGE_REQUEST_BYTES) as chosen:
-            response: Response = self._prompt.call(chosen, request, budget=budget)
+        with self._peer(is_large_write=writes and request.ByteSize() > _LARGE_REQUEST_BYTES) as peer:
+            response: Response = peer.call(self._on(peer.channel, method), request, budget=budget)
             return response
 
     def stream(self, method: "UnaryStreamMultiCallable[Request, Response]", request: Request) -> Iterator[Response]:
-        with self._choice(method) as chosen:
-            yield from self._prompt.stream(chosen, request)
+        with self._peer() as peer:
+            yield from peer.stream(self._on(peer.channel, method), request)
 
     def close(self) -> None:
         self._prompt.close()
         self._patient.close()
 
+    def _on(self, channel: "Channel", method: object) -> Any:
+        """The same method on that channel."""
+        if (method, channel) not in self._methods:
+            kind, name = self._origins[method]
+            self._methods[method, channel] = getattr(kind(channel), name)
+        return self._methods[method, channel]
+
     @contextmanager
-    def _choice(self, method: object, *, is_large_write: bool = False) -> Iterator[Any]:
-        """The method on the channel to take. The peers differ in nothing else, so either may call it."""
+    def _peer(self, *, is_large_write: bool = False) -> Iterator[Peer]:
         is_patient = is_large_write or time.monotonic() - self._silence_time < _PATIENT_SECONDS
         try:
-            yield self._patient_methods[method] if is_patient else method
+            yield self._patient if is_patient else self._prompt
         except SilenceError:
             self._silence_time = time.monotonic()
             raise

@@ -68,12 +68,14 @@ class Backends:
         return [Operation(method, forwarding(method), self._access) for method in CATALOG_SERVICE.methods]
 
     def health(self) -> dict[str, bool]:
-        def is_serving(service: str) -> bool:
+        def is_serving(service: str, replicas_to_ask: int = 3) -> bool:
             try:
                 answer = self._call(service, _HEALTH_CHECK, HealthCheckRequest(), Budget(seconds=_HEALTH_SECONDS))
             except TripwiseError:
                 return False
-            return bool(answer.status == HealthCheckResponse.SERVING)
+            if answer.status == HealthCheckResponse.SERVING:
+                return True
+            return replicas_to_ask > 1 and is_serving(service, replicas_to_ask - 1)  # this one may be stopping
 
         with ThreadPoolExecutor(len(SERVICES)) as pool:
             return dict(zip(SERVICES, pool.map(is_serving, SERVICES), strict=True))

@@ -1,6 +1,8 @@
 """The calling side of gRPC: a channel whose failures are Tripwise's errors."""
 
 import math
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -30,6 +32,10 @@ _RESOLVER = "dns:///"  # the system's
 # How gRPC begins its account of a call for which it had no connection, and which it therefore never sent.
 _UNSENT = ("failed to connect to all addresses", "connections to all backends failing", "errors resolving")
 _SILENCE = "ping timeout"
+# A channel's pause between failed look-ups of a name grows to two minutes, and is forgotten only when the channel has
+# gone idle, which takes up to twice this time. So while a server is out of reach, two channels take turns.
+_IDLE_SECONDS = 15
+_TURN_SECONDS = 2 * _IDLE_SECONDS + 5
 
 _CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", -1),
@@ -43,7 +49,7 @@ _CHANNEL_OPTIONS = (
     # A server answers pings even while its interpreter is busy, so only a frozen or vanished one is given up.
     ("grpc.keepalive_time_ms", 5000),
     ("grpc.keepalive_permit_without_calls", 1),
-    ("grpc.client_idle_timeout_ms", 60_000),
+    ("grpc.client_idle_timeout_ms", 1000 * _IDLE_SECONDS),
     # Despite its name, the time allowed for connecting. The system accepts connections for a frozen server.
     ("grpc.min_reconnect_backoff_ms", 4000),
     ("grpc.http2.max_pings_without_data", 0),
@@ -55,7 +61,7 @@ _CHANNEL_OPTIONS = (
 class Peer:
     """A server at HOST:PORT. `name` is how messages speak of it, as in `the catalog service`.
 
-    It is given up when a ping has had no answer for `ping_seconds`.
+    It is given up when a ping has had no answer for `ping_seconds`. Take `channel` anew for each call.
     """
 
     def __init__(self, name: str, address: str, credentials: Credentials, *, ping_seconds: int = 5) -> None:
@@ -72,9 +78,11 @@ class Peer:
         if self._uses_tls:
             files = (credentials.ca, credentials.key, credentials.cert)
             tls = grpc.ssl_channel_credentials(*(path.read_bytes() if path else None for path in files))
-            self.channel = grpc.secure_channel(_RESOLVER + address, tls, options)
+            self.channel, self._spare = (grpc.secure_channel(_RESOLVER + address, tls, options) for _ in range(2))
         else:
-            self.channel = grpc.insecure_channel(_RESOLVER + address, options)
+            self.channel, self._spare = (grpc.insecure_channel(_RESOLVER + address, options) for _ in range(2))
+        self._turn_lock = threading.Lock()
+        self._turn_start = time.monotonic()
 
     def call(
         self,
@@ -121,7 +129,14 @@ class Peer:
             responses.cancel()
 
     def close(self) -> None:
-        self.channel.close()
+        with self._turn_lock:
+            self.channel.close()
+            self._spare.close()
+
+    def _change_channel_if_due(self) -> None:
+        with self._turn_lock:
+            if time.monotonic() - self._turn_start > _TURN_SECONDS:
+                self.channel, self._spare, self._turn_start = self._spare, self.channel, time.monotonic()
 
     def _metadata(self, request_id: str) -> tuple[tuple[str, str], ...]:
         return (*self._headers, (REQUEST_ID_HEADER, request_id)) if request_id else tuple(self._headers)
@@ -138,7 +153,9 @@ class Peer:
         message = f"{self._name} does not answer{self._hint(details)}"
         # A server that is stopping cancels the calls that it has not yet read.
         was_unread = error.code() == grpc.StatusCode.CANCELLED and not error.initial_metadata()
-        if was_unread or details.startswith(_UNSENT):
+        if was_unsent := details.startswith(_UNSENT):
+            self._change_channel_if_due()
+        if was_unread or was_unsent:
             return NotStartedError(message)
         return SilenceError(message) if _SILENCE in details else UnavailableError(message)
 

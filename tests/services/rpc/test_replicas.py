@@ -15,6 +15,7 @@ from tests.services.processes import asking
 from tripwise import UnavailableError
 from tripwise_gateway import Client, Credentials
 from tripwise_services.process._ports import free_port
+from tripwise_services.rpc import _peer
 from tripwise_services.rpc._patience import patiently
 
 pytestmark = [pytest.mark.faults, pytest.mark.skipif(sys.platform != "linux", reason="needs all of 127.0.0.0/8")]
@@ -27,6 +28,7 @@ def test_replicas_are_found_restarted_and_dropped_without_failing_a_call(start, 
     for name in ("catalog", "ats", "gateway"):
         ports[name] = free_port(FIRST, avoiding=ports.values())
     addresses = {f"{name.upper()}_ADDRESS": f"{name}.test:{ports[name]}" for name in ("catalog", "ats")}
+    addresses |= {f"{name}_ADDRESS": addresses["ATS_ADDRESS"] for name in ("FAULT_TREE", "RISK")}
     options = {"prelude": names.prelude, "CONNECTION_AGE_SECONDS": 1, "REDIS_URL": queue.url, **addresses}
     replicas = {name: [start(name, host, port, **options) for host in HOSTS] for name, port in ports.items()}
     methods = {"catalog": "GetCatalogSnapshot", "ats": "Analyse", "gateway": "RunStudy"}
@@ -63,6 +65,29 @@ def test_replicas_are_found_restarted_and_dropped_without_failing_a_call(start, 
             client.cancel_job(job.id)
         assert watching.result(60)[-1].HasField("end_time")
         assert [entry.revision for entry in revisions] == list(range(1, client.get_component("relay").revision + 1))
+
+
+def test_a_name_that_was_long_unknown_is_looked_up_afresh(start, names, monkeypatch):
+    monkeypatch.setattr(_peer, "_TURN_SECONDS", 0)
+    risk = start("risk", FIRST, prelude=OBEDIENT).ready()
+    with asking(f"risk.test:{risk.port}") as ask:
+        with pytest.raises(UnavailableError, match="its name is not known"):
+            ask()
+        names.hosts = {"risk.test": [FIRST]}
+        assert ask() == FIRST  # with no wait for the pause that follows a failed look-up
+
+
+def test_the_gateway_stays_healthy_while_one_replica_of_a_service_stops(start, names, redis_url):
+    port = free_port(FIRST)
+    stopping, _ = replicas = [start("risk", host, port, UNREADY_SECONDS=600) for host in HOSTS]
+    names.hosts = {"risk.test": HOSTS}
+    for replica in replicas:
+        replica.ready()
+    addresses = {f"{name}_ADDRESS": f"risk.test:{port}" for name in ("CATALOG", "FAULT_TREE", "RISK", "ATS")}
+    gateway = start("gateway", prelude=names.prelude, REDIS_URL=redis_url, **addresses).ready()
+    stopping.process.terminate()
+    wait_until(lambda: stopping.grpc_health() == "NOT_SERVING")
+    wait_until(lambda: all(gateway.get("/healthz").status == 200 for _ in range(10)), 30)
 
 
 def test_a_frozen_server_is_given_up_and_a_busy_one_is_not(start, names):
