@@ -53,8 +53,6 @@ export class Editor {
     this.ace.on("change", () => this.#isShowing || this.#later(() => onEdit(this.text)));
     if (!completer) return;
     this.ace.selection.on("changeCursor", () => (help.textContent = (this.#isYaml && helpAt(this.ace)) || KEYS));
-    // The list of offers is an editor too, whose hidden input would be a stop for Tab.
-    window.ace.require("ace/autocomplete").Autocomplete.for(this.ace).getPopup().textInput.getElement().tabIndex = -1;
   }
 
   get text() {
