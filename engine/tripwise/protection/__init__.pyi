@@ -1,6 +1,8 @@
 from ._confirmation import confirm as confirm
 from ._derivation import Derivation as Derivation, default_notes as default_notes
 from ._derived_study import DerivedStudy as DerivedStudy
+from ._differences import differences as differences
+from ._form import SchemeForm as SchemeForm, scheme_types as scheme_types
 from ._installer import CENTRAL_KEYS as CENTRAL_KEYS, keys_that_do_not_apply as keys_that_do_not_apply
 from ._inventory import DeviceEvent as DeviceEvent
 from ._overlay import overlaid as overlaid
@@ -10,7 +12,7 @@ from ._register import (
     read_register as read_register,
 )
 from ._register_columns import REGISTER_COLUMNS as REGISTER_COLUMNS, RegisterColumn as RegisterColumn
-from ._scheme_results import failure_words as failure_words
+from ._scheme_results import failed_events as failed_events, failure_words as failure_words
 from ._study import (
     analyse as analyse,
     as_fault_tree_result as as_fault_tree_result,

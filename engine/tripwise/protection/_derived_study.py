@@ -39,6 +39,7 @@ class DerivedStudy:
         self._message, self._context, self._path = message, context, path
         self._scheme_paths = {scheme.name: place for place, scheme in schemes.items()}
         self._labels = {scheme.name: scheme.label for scheme in schemes.values()}
+        self.prices = {scheme.name: scheme.price for scheme in schemes.values() if scheme.HasField("price")}
         self._origins: dict[str, str] = {}
         self.assumptions: list[str] = []
         errors_before = len(context.findings.errors)

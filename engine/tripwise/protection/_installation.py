@@ -92,3 +92,11 @@ def has_distance_elements(description: SchemeDescription) -> bool:
     if description.type == pb.SCHEME_TYPE_CURRENT_DIFFERENTIAL:
         return optional(description, "distance_backup") is not False
     return description.type not in CENTRAL_TYPES
+
+
+def terminal_names(description: SchemeDescription) -> list[str]:
+    if description.terminals:
+        return list(dict.fromkeys(terminal.name for terminal in description.terminals))
+    if description.type == pb.SCHEME_TYPE_BUS_DIFFERENTIAL:
+        return ["bus"]
+    return ["high", "low"] if description.type in CENTRAL_TYPES else ["local", "remote"]

@@ -8,6 +8,7 @@ from google.protobuf.message import Message
 
 from tripwise.core import Findings, cached_property
 from tripwise.protection import _vocabulary as kinds
+from tripwise.protection._counts import device_count, has_process_bus, relay_count, stated_count, usual_count
 from tripwise.protection._installation import (
     Installation,
     InstalledBreaker,
@@ -15,6 +16,7 @@ from tripwise.protection._installation import (
     InstalledTerminal,
     Relaying,
     has_distance_elements,
+    terminal_names,
 )
 from tripwise.protection._inventory import Device, Inventory, Upkeep
 from tripwise.protection._overlay import lay_over, overlaid
@@ -116,7 +118,7 @@ class Installer:
             ("lockouts", any(item.lockouts for item in relayings)),
             ("breaker_failure_relays", any(item.breaker_failure_relays for item in scheme.terminals)),
         ):
-            if key in given_fields(own.equipment) and not is_used and _stated_count(getattr(own.equipment, key)) != 0:
+            if key in given_fields(own.equipment) and not is_used and stated_count(getattr(own.equipment, key)) != 0:
                 note = f"{scheme.name!r}: {key} has no effect, as the scheme has none"
                 self._findings.warn(f"{path}.equipment.{key}", note)
 
@@ -140,17 +142,13 @@ class Installer:
     def _sites(self) -> list[_Site]:
         description, scheme = self._description, self._scheme
         own = {terminal.name: terminal.equipment for terminal in description.terminals}
+        names = terminal_names(description)
         if description.type == pb.SCHEME_TYPE_BUS_DIFFERENTIAL:
-            names = list(own) or ["bus"]
             if len(names) > MAX_BUS_TERMINALS:
                 self._error(self._field_of("terminals"), f"a bus may have up to {MAX_BUS_TERMINALS} terminals")
-        else:
-            names = list(own) or (["high", "low"] if scheme.is_central else ["local", "remote"])
-            if len(names) not in (2, 3):
-                fault = f"a {'transformer' if scheme.is_central else 'line'} has two or three terminals"
-                self._error(
-                    self._field_of("terminals"), f"{fault}, and this names {len(names)}: {', '.join(names[:6])}"
-                )
+        elif len(names) not in (2, 3):
+            fault = f"a {'transformer' if scheme.is_central else 'line'} has two or three terminals"
+            self._error(self._field_of("terminals"), f"{fault}, and this names {len(names)}: {', '.join(names[:6])}")
         sites = []
         for name in names:
             layers, place = [], scheme.field
@@ -173,7 +171,7 @@ class Installer:
         for message, place in stated:
             for key in sorted(given_fields(message) & unfit):
                 value = getattr(message, key)
-                if not (isinstance(value, Devices) and _stated_count(value) == 0):
+                if not (isinstance(value, Devices) and stated_count(value) == 0):
                     self._error(f"{place}.{key}", f"{key} does not apply to {SCHEME_TYPE_WORDS[kind]}")
 
     def _central_site(self, sites: list[_Site]) -> _Site:
@@ -204,7 +202,7 @@ class Installer:
             self._error(site.field_of("relays"), fault)
         networks: list[list[Device]] = []
         clocks: list[Device] = []
-        if _has_process_bus(equipment):
+        if has_process_bus(equipment):
             owners = [(f"{site.name}/lan-{lan}", f"of network {lan.upper()} {site.place}") for lan in "ab"]
             both = equipment.process_bus.redundant_network
             networks = self._of_each(site, kinds.SWITCH, owners if both else [(site.name, site.place)], min_count=0)
@@ -218,9 +216,9 @@ class Installer:
             vote,
             optional(equipment.relays, "common_cause"),
             self._devices(site, kinds.DC_CIRCUIT),
-            self._devices(site, kinds.LOCKOUT, usual=int(is_central), min_count=0),
-            self._devices(site, kinds.SUDDEN_PRESSURE, usual=0, min_count=0) if is_transformer else [],
-            self._devices(site, kinds.OVERCURRENT, usual=0, min_count=0) if is_central else [],
+            self._devices(site, kinds.LOCKOUT, min_count=0),
+            self._devices(site, kinds.SUDDEN_PRESSURE, min_count=0) if is_transformer else [],
+            self._devices(site, kinds.OVERCURRENT, min_count=0) if is_central else [],
             networks,
             clocks,
         )
@@ -228,7 +226,7 @@ class Installer:
     def _relays(self, site: _Site) -> list[Device]:
         stated, path = site.equipment.relays, site.field_of("relays")
         listed = max(len(stated.parts), len(stated.names))
-        count = min(stated.count or listed or 1, _MAX_PER_SYSTEM_KIND)
+        count = min(relay_count(stated), _MAX_PER_SYSTEM_KIND)
         if listed > count:
             self._error(path, f"{listed} relays are listed {site.place}, and there can be only {count}")
         if len(set(stated.names)) < len(stated.names):
@@ -249,7 +247,7 @@ class Installer:
         breakers = self._devices(site, kinds.BREAKER, max_count=MAX_BUS_TERMINALS if is_bus else _MAX_PER_SYSTEM_KIND)
         on_breakers = [(breaker.name, f"of {breaker.words}") for breaker in breakers]
         coils = self._of_each(site, kinds.TRIP_COIL, on_breakers)
-        circuits = self._of_each(site, kinds.TRIP_CIRCUIT, on_breakers, usual=len(coils[0]) if coils else 1)
+        circuits = self._of_each(site, kinds.TRIP_CIRCUIT, on_breakers)
         # A breaker between two zones has a set of CTs for each.
         in_zone = [(f"{site.name}/{name.removeprefix(f'{site.name}/')}", place) for name, place in on_breakers]
         cts = self._of_each(site, kinds.CT, in_zone if len(breakers) > 1 else [(site.name, site.place)])
@@ -274,17 +272,15 @@ class Installer:
             batteries,
             chargers,
             self._devices(site, kinds.VT) if has_distance_elements(self._description) else [],
-            self._devices(site, kinds.MERGING_UNIT) if _has_process_bus(equipment) else [],
+            self._devices(site, kinds.MERGING_UNIT) if has_process_bus(equipment) else [],
             self._devices(site, kinds.CHANNEL_SUPPLY, min_count=0) if has_channels and needs_supply else [],
             self._devices(site, kinds.BREAKER_FAILURE_RELAY) if is_separate else [],
         )
 
     def _devices(
-        self, site: _Site, role: Role, *, usual: int = 1, min_count: int = 1, max_count: int = _MAX_PER_SYSTEM_KIND
+        self, site: _Site, role: Role, *, min_count: int = 1, max_count: int = _MAX_PER_SYSTEM_KIND
     ) -> list[Device]:
-        return self._of_each(
-            site, role, [(site.name, site.place)], usual=usual, min_count=min_count, max_count=max_count
-        )[0]
+        return self._of_each(site, role, [(site.name, site.place)], min_count=min_count, max_count=max_count)[0]
 
     def _of_each(
         self,
@@ -292,7 +288,6 @@ class Installer:
         role: Role,
         owners: Sequence[tuple[str, str]],
         *,
-        usual: int = 1,
         min_count: int = 1,
         max_count: int = 2 * _MAX_PER_SYSTEM_KIND,
     ) -> list[list[Device]]:
@@ -301,9 +296,7 @@ class Installer:
         stated: Devices = getattr(site.equipment.process_bus if is_networked else site.equipment, role.key)
         path = site.field_of("process_bus" if is_networked else role.key)
         named, uneven = divmod(len(stated.names), len(owners) or 1)
-        count = _stated_count(stated)
-        if count is None:
-            count = named or usual or int(stated.installed or (bool(stated.part) and role is not kinds.LOCKOUT))
+        count = device_count(stated, role, len(owners), usual_count(role, self._description.type, site.equipment))
         if uneven:
             fault = f"{len(stated.names)} names of {role.key} {site.place} cannot be shared evenly"
             self._error(path, f"{fault} among {len(owners)}; name as many for each, one after the other")
@@ -324,7 +317,7 @@ class Installer:
             groups.append(
                 [self._device(site, role, owner, (place, count), names[place], upkeep) for place in range(count)]
             )
-        if _stated_count(stated) is None and not stated.names:
+        if stated_count(stated) is None and not stated.names:
             self._scheme.counted_by_default += [device for group in groups for device in group]
         return groups
 
@@ -375,10 +368,8 @@ class Installer:
             )
             return self._inventory.add(own)
 
-        parts = list(stated.equipment or medium.equipment)
+        parts = list(stated.equipment) or usual_channel_equipment(stated.medium, self._description.type)
         is_carrier = stated.medium == pb.CHANNEL_MEDIUM_POWER_LINE_CARRIER
-        if self._description.type == pb.SCHEME_TYPE_DIRECT_TRANSFER_TRIP and not (stated.equipment or is_carrier):
-            parts.append(_RECEIVER_PART)
         ends = []
         for index, site in enumerate(sites):
             end = f"end-{index + 1}" if stated.name else site.terminal
@@ -438,6 +429,14 @@ class Installer:
                 self._error(path, f"{fault}, and there {_are(served)}")
 
 
+def usual_channel_equipment(medium: int, kind: int) -> list[str]:
+    """The parts at each terminal of a channel, in a scheme of that type."""
+    parts = list(MEDIA[medium].equipment) if medium in MEDIA else []
+    if kind == pb.SCHEME_TYPE_DIRECT_TRANSFER_TRIP and medium != pb.CHANNEL_MEDIUM_POWER_LINE_CARRIER:
+        parts.append(_RECEIVER_PART)
+    return parts
+
+
 def keys_that_do_not_apply(kind: int) -> set[str]:
     unfit = set(_LINE_KEYS) if kind in CENTRAL_TYPES else {"overcurrent"}
     if kind != pb.SCHEME_TYPE_TRANSFORMER_DIFFERENTIAL:
@@ -449,12 +448,6 @@ def keys_that_do_not_apply(kind: int) -> set[str]:
     return unfit
 
 
-def _has_process_bus(equipment: TerminalEquipment) -> bool:
-    bus = equipment.process_bus
-    is_copper = optional(bus, "installed") is False or _stated_count(bus.merging_units) == 0
-    return equipment.HasField("process_bus") and not is_copper
-
-
 def _central_part(equipment: TerminalEquipment, key: str) -> Message | None:
     """What a transformer or bus has once under this key. Merging units are each terminal's own, and left out."""
     if not equipment.HasField(key):  # type: ignore[arg-type]
@@ -464,12 +457,6 @@ def _central_part(equipment: TerminalEquipment, key: str) -> Message | None:
         stated = overlaid(stated, stated)
         stated.ClearField("merging_units")
     return stated
-
-
-def _stated_count(stated: Devices) -> int | None:
-    if stated.HasField("installed") and not stated.installed:
-        return 0
-    return stated.count if stated.HasField("count") else None
 
 
 def _upkeep(stated: Devices | Relays | PilotChannel, part: str) -> Upkeep:

@@ -1,14 +1,14 @@
 """A scheme's outcomes, layout and failures, as a result gives them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from tripwise.protection._installation import Installation, InstalledTerminal
 from tripwise.protection._inventory import Device, DeviceEvent
-from tripwise.protection._vocabulary import OUTCOMES, SCHEME_TYPE_WORDS, top_name
+from tripwise.protection._vocabulary import CHANNEL, OUTCOMES, SCHEME_TYPE_WORDS, SWITCH, top_name
 from tripwise.v1 import protection_pb2 as pb
 from tripwise.v1.fault_tree_pb2 import TopEventResult
-from tripwise.v1.protection_pb2 import DeviceFailure, SchemeResult, TerminalLayout
+from tripwise.v1.protection_pb2 import DeviceBlock, DeviceFailure, SchemeResult, TerminalLayout
 
 
 def scheme_result(scheme: Installation, tops: Mapping[str, TopEventResult]) -> SchemeResult:
@@ -28,10 +28,13 @@ def scheme_result(scheme: Installation, tops: Mapping[str, TopEventResult]) -> S
 def add_layout(result: SchemeResult, scheme: Installation) -> None:
     for terminal in scheme.terminals:
         stages = (stage for stage in _stages(scheme, terminal) if stage.devices)
-        result.terminals.add(name=terminal.own_name, stages=stages)
+        supplies = _supply_stage(scheme, terminal)
+        result.terminals.add(name=terminal.own_name, stages=stages, channel_supplies=supplies)
     for channel in scheme.channels:
         users = f", for system {' and '.join(str(system + 1) for system in channel.systems)}" if channel.systems else ""
         result.channels.append(channel.words + users)
+        devices = [*(device for end in channel.ends for device in end), *channel.paths.values()]
+        result.channel_blocks.append(_block(CHANNEL.key, devices))
 
 
 def device_failure(event: DeviceEvent) -> DeviceFailure:
@@ -45,13 +48,18 @@ def device_failure(event: DeviceEvent) -> DeviceFailure:
     )
 
 
+def failed_events(event: str, known: Collection[str]) -> list[str]:
+    """The devices' events behind one of a result. That of a common-cause group is named `[a b]` for its members."""
+    if event in known or not event.startswith("["):
+        return [event]
+    return [name for name in known if f" {name} " in f" {event[1:-1]} "] or [event]
+
+
 def failure_words(event: str, descriptions: Mapping[str, str]) -> str:
-    """An event of a result in an engineer's words. That of a common-cause group is named `[a b]` for its members."""
-    if event in descriptions or not event.startswith("["):
-        return descriptions.get(event, event)
-    members = [words for name, words in descriptions.items() if f" {name} " in f" {event[1:-1]} "]
-    if len(members) < 2:
-        return members[0] if members else event
+    """An event of a result in an engineer's words."""
+    members = [descriptions.get(name, name) for name in failed_events(event, descriptions)]
+    if len(members) == 1:
+        return members[0]
     return f"Common cause: {' and '.join(words[0].lower() + words[1:] for words in members)}"
 
 
@@ -81,6 +89,27 @@ def _terminal_words(terminal: InstalledTerminal) -> str:
     return ", ".join(words)
 
 
+def _short_name(device: Device) -> str:
+    return device.name if device.name in device.words else device.name.rpartition("/")[2]
+
+
+def _block(kind: str, devices: Sequence[Device]) -> DeviceBlock:
+    return DeviceBlock(kind=kind, devices=[device.name for device in devices])
+
+
+def _supply_stage(scheme: Installation, terminal: InstalledTerminal) -> TerminalLayout.Stage | None:
+    supplies = [device for device in terminal.channel_supplies if not device.is_left_out]
+    if not supplies:
+        return None
+    remark = "" if all(channel.needs_supply for channel in scheme.channels) else " for some channels"
+    return TerminalLayout.Stage(
+        title=f"48 V at {terminal.own_name}",
+        devices=[_short_name(device) + remark for device in supplies],
+        needed=1,
+        blocks=[_block(device.role.key, [device]) for device in supplies],
+    )
+
+
 def _stages(scheme: Installation, terminal: InstalledTerminal) -> Iterator[TerminalLayout.Stage]:
     relaying = terminal.relaying
 
@@ -88,14 +117,17 @@ def _stages(scheme: Installation, terminal: InstalledTerminal) -> Iterator[Termi
         title: str, devices: Sequence[Device], needed: int = 1, *, is_dealt: bool = False
     ) -> TerminalLayout.Stage:
         """Dealt devices are shown with the systems that they serve, where not all do."""
-        names = []
+        made = TerminalLayout.Stage(title=title, needed=needed)
         for place, device in enumerate(devices):
-            name = device.name if device.name in device.words else device.name.rpartition("/")[2]
+            name = _short_name(device)
             if is_dealt and len(devices) > 1:
                 served = ", ".join(str(system + 1) for system in range(place, len(relaying.relays), len(devices)))
                 name += f" for system {served}" if served else " for no system"
-            names += [] if device.is_left_out else [name]
-        return TerminalLayout.Stage(title=title, devices=names, needed=needed)
+            chargers = [item for own in terminal.chargers for item in own if item.battery is device]
+            if not device.is_left_out:
+                made.devices.append(name)
+                made.blocks.append(_block(device.role.key, [device, *chargers]))
+        return made
 
     def of_breaker(title: str, place: int) -> str:
         return f"{title}, breaker {place + 1}" if len(terminal.breakers) > 1 else title
@@ -106,7 +138,8 @@ def _stages(scheme: Installation, terminal: InstalledTerminal) -> Iterator[Termi
     yield stage("Merging units", terminal.merging_units, is_dealt=True)
     if len(relaying.networks) > 1:
         paths = [f"{len(own)} in network {lan}" for lan, own in zip("AB", relaying.networks, strict=True) if own]
-        yield TerminalLayout.Stage(title="Switches", devices=paths, needed=1)
+        blocks = [_block(SWITCH.key, own) for own in relaying.networks if own]
+        yield TerminalLayout.Stage(title="Switches", devices=paths, needed=1, blocks=blocks)
     elif relaying.networks:
         yield stage("Switches", relaying.networks[0], len(relaying.networks[0]))
     yield stage("Clocks", relaying.clocks)

@@ -8,6 +8,7 @@ from tripwise import faulttree
 from tripwise.contract import Context
 from tripwise.core import did_you_mean
 from tripwise.protection._derived_study import DerivedStudy
+from tripwise.protection._prices import add_prices, warn_of_missing_price
 from tripwise.protection._scheme_results import add_layout, device_failure, scheme_result
 from tripwise.protection._vocabulary import MAX_SCHEMES, OUTCOMES, top_name
 from tripwise.schema import given_fields
@@ -41,6 +42,7 @@ def prepare(message: ProtectionStudy, context: Context, path: str) -> "DerivedSt
         findings.error(path, "there is nothing to analyse: give schemes or a register")
     elif len(message.schemes) > MAX_SCHEMES:
         findings.error(f"{path}.schemes", f"a study may have {MAX_SCHEMES:,} schemes; put more in a register")
+    warn_of_missing_price(message, findings, path)
     study = DerivedStudy(message, schemes, context, path)
     if len(study.derivation.gates) == len(schemes):
         known = study.derivation.device_names
@@ -83,6 +85,7 @@ def analyse(prepared: "DerivedStudy | RegisterStudy", context: Context) -> Prote
     for scheme in prepared.derivation.installations.values():
         result.schemes.append(scheme_result(scheme, tops))
         add_layout(result.schemes[-1], scheme)
+    add_prices(result, prepared.prices)
     return result
 
 

@@ -49,6 +49,13 @@ CLOCK = Role("clocks", "clock", "clock", "time-source", "process bus")
 CHANNEL = Role("channels", "channel", "channel", "", "communications", inspection_hours=4 * _MONTH)
 
 PROCESS_BUS_ROLES = (MERGING_UNIT, SWITCH, CLOCK)
+ROLES = {
+    role.key: role
+    for role in (
+        *(RELAY, CT, VT, BATTERY, CHARGER, DC_CIRCUIT, LOCKOUT, BREAKER, TRIP_COIL, TRIP_CIRCUIT, CHANNEL_SUPPLY),
+        *(BREAKER_FAILURE_RELAY, SUDDEN_PRESSURE, OVERCURRENT, *PROCESS_BUS_ROLES),
+    )
+}
 
 
 class Medium(NamedTuple):
@@ -85,8 +92,8 @@ SCHEME_TYPE_WORDS: dict[int, str] = {
     pb.SCHEME_TYPE_TRANSFORMER_DIFFERENTIAL: "transformer differential",
     pb.SCHEME_TYPE_BUS_DIFFERENTIAL: "bus differential",
 }
-# One set of relays serves all the terminals.
 MAX_SCHEMES = 1000
+# One set of relays serves all the terminals.
 CENTRAL_TYPES = (pb.SCHEME_TYPE_TRANSFORMER_DIFFERENTIAL, pb.SCHEME_TYPE_BUS_DIFFERENTIAL)
 
 

@@ -1,11 +1,13 @@
 from .document import Answer as Answer, Block as Block, Note as Note, counted as counted
-from .drawing import one_line_legend_html as one_line_legend_html
+from .drawing import block_diagram_html as block_diagram_html, one_line_legend_html as one_line_legend_html
 from .kinds import (
     PointWriter as PointWriter,
     blocks_of as blocks_of,
     fleet_blocks as fleet_blocks,
     heading_facts as heading_facts,
+    illustrative_notice as illustrative_notice,
     method_facts as method_facts,
+    scheme_diagram as scheme_diagram,
 )
 from .record import (
     DamagedRecordError as DamagedRecordError,

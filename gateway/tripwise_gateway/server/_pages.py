@@ -23,6 +23,7 @@ from tripwise_gateway.server._page_drafts import DRAFT_ROUTES
 from tripwise_gateway.server._page_network_inputs import NETWORK_INPUT_ROUTES
 from tripwise_gateway.server._page_network_results import NETWORK_RESULT_ROUTES
 from tripwise_gateway.server._page_reports import REPORT_ROUTES
+from tripwise_gateway.server._page_scheme import SCHEME_ROUTES
 from tripwise_gateway.server._study_service import StudyService
 from tripwise_services.jobs import JobService
 from tripwise_services.process import Access
@@ -39,6 +40,7 @@ _ROUTES = {
     **NETWORK_INPUT_ROUTES,
     **NETWORK_RESULT_ROUTES,
     **REPORT_ROUTES,
+    **SCHEME_ROUTES,
 }
 
 

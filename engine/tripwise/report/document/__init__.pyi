@@ -7,6 +7,7 @@ from ._blocks import (
     BlockDiagram as BlockDiagram,
     BlockStage as BlockStage,
     CircuitDrawing as CircuitDrawing,
+    DiagramBlock as DiagramBlock,
     FaultTreeDrawing as FaultTreeDrawing,
     HeatMap as HeatMap,
     Histogram as Histogram,

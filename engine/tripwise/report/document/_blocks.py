@@ -162,20 +162,31 @@ class StateDiagram:
 
 
 @dataclass(frozen=True)
+class DiagramBlock:
+    """`kind` and `terminal` say where a description has it. A single point of failure is marked."""
+
+    name: str
+    kind: str = ""
+    terminal: str = ""
+    is_single_point: bool = False
+
+
+@dataclass(frozen=True)
 class BlockStage:
     """Devices that do one job, of which `needed` must work."""
 
     title: str
-    blocks: Sequence[str]
+    blocks: Sequence[DiagramBlock]
     needed: int = 1
 
 
 @dataclass(frozen=True)
 class BlockDiagram:
-    """Chains of stages in series, each under its heading."""
+    """Chains of stages in series, each under its heading. `legend` says what a marked block is."""
 
     title: str
     chains: Sequence[tuple[str, Sequence[BlockStage]]]
+    legend: str = ""
 
 
 @dataclass(frozen=True)

@@ -16,4 +16,5 @@ from ._opening import (
     title_facts as title_facts,
     usual_question as usual_question,
 )
+from ._protection_diagrams import scheme_diagram as scheme_diagram
 from ._sweep import PointWriter as PointWriter

@@ -7,8 +7,6 @@ from tripwise.protection import OUTCOMES, SCHEME_TYPE_WORDS, as_fault_tree_resul
 from tripwise.report.document import (
     Answer,
     Block,
-    BlockDiagram,
-    BlockStage,
     FaultTreeDrawing,
     Note,
     counted,
@@ -18,6 +16,8 @@ from tripwise.report.document import (
 )
 from tripwise.report.kinds import _fault_tree
 from tripwise.report.kinds._fault_tree_details import probability_column
+from tripwise.report.kinds._protection_alternatives import difference_table, price_blocks
+from tripwise.report.kinds._protection_diagrams import scheme_diagram
 from tripwise.schema import optional
 from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, TopEventResult
 from tripwise.v1.protection_pb2 import ProtectionResult, SchemeResult
@@ -38,6 +38,8 @@ def present(study: Study, result: ProtectionResult) -> list[Block]:
     blocks: list[Block] = [Answer(_answer(result)) if is_plain and _answer(result) else ranking]
     if not study.protection.compare:
         blocks += _outcome_table("Schemes", result.schemes)
+    blocks += price_blocks(result)
+    blocks += difference_table(study.protection)
     trees = study.protection.trees
     repeated = [] if trees.frequency or own_tops else ["How often"]
     if is_plain and not (trees.rare_event or trees.min_cut_upper_bound):
@@ -45,7 +47,7 @@ def present(study: Study, result: ProtectionResult) -> list[Block]:
     details = [block for block in details if not (isinstance(block, Table) and block.title in repeated)]
     drawings = [block for block in details if isinstance(block, FaultTreeDrawing)]
     blocks += [block for block in details if not isinstance(block, FaultTreeDrawing)]
-    blocks += [_block_diagram(scheme) for scheme in result.schemes[:_MAX_DIAGRAMS]]
+    blocks += [scheme_diagram(result, scheme) for scheme in result.schemes[:_MAX_DIAGRAMS]]
     words = {failure.event: failure.description for failure in result.device_failures}
     shown = next((top for top in result.top_events if top.name.endswith("/fails-to-clear")), None)
     for place, top in enumerate(result.top_events):
@@ -132,16 +134,6 @@ def _single_points(top: TopEventResult, words: dict[str, str], *, in_terminal: b
     ]
     note = "Each is enough by itself, for the given share of faults."
     yield Table(title, columns, rows, _TERMINAL_ROWS if in_terminal else 0, note)
-
-
-def _block_diagram(scheme: SchemeResult) -> BlockDiagram:
-    chains = [
-        (terminal.name, [BlockStage(stage.title, stage.devices, stage.needed) for stage in terminal.stages])
-        for terminal in scheme.terminals
-    ]
-    if scheme.channels:
-        chains.insert(1, ("between the terminals", [BlockStage("Channels", scheme.channels)]))
-    return BlockDiagram(f"Block diagram: {scheme.name}, {SCHEME_TYPE_WORDS[scheme.type]}", chains)
 
 
 def _failure_table(result: ProtectionResult) -> Table:
