@@ -113,6 +113,15 @@ class SchemeForm:
             )
         return devices
 
+    def special_terminals(self) -> dict[str, list[str]]:
+        """The terminals that differ from what the form says of them all, each with the keys in which it does."""
+        shared, special = Site(self.description, self.description.equipment), {}
+        for name, site in terminal_sites(self.description).items():
+            keys = [key for item in SETTINGS if site.value(item) != shared.value(item) for key in item.keys]
+            if keys or site.equipment.leave_out != shared.equipment.leave_out:
+                special[name] = list(dict.fromkeys(keys))
+        return special
+
     def left_out(self, *, inherited: bool = False) -> list[str]:
         """The DeviceKinds in effect or, if `inherited`, those that hold when the form gives none."""
         site = self._site_without(("equipment",), "leave_out") if inherited else self._site

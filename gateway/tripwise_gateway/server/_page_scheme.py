@@ -57,6 +57,7 @@ def _form(page: PageCall) -> Response:
             "description": MessageToDict(form.description, preserving_proto_field_name=True),
             "terminals": form.terminals,
             "terminal": form.terminal,
+            "special_terminals": [{"name": name, "keys": keys} for name, keys in form.special_terminals().items()],
             "fields": [asdict(field) for field in form.fields()],
             "devices": {key: asdict(device) for key, device in form.devices().items()},
             "channels": None if channels is None else [[asdict(field) for field in own] for own in channels],

@@ -44,6 +44,6 @@ def scheme_diagram(result: ProtectionResult, scheme: SchemeResult, outcome: int 
         chains.insert(1, ("between the terminals", between))
     legend = ""
     if any(block.is_single_point for _, stages in chains for own in stages for block in own.blocks):
-        legend = f"! marks a single point of failure: with it alone, the scheme {OUTCOMES[outcome].title.lower()}"
+        legend = f"! marks a device that is enough by itself for the outcome “{OUTCOMES[outcome].title.lower()}”"
         legend += ". Relays are also marked for a common cause." if any(item.common_cause for item in points) else "."
     return BlockDiagram(f"Block diagram: {scheme.name}, {SCHEME_TYPE_WORDS[scheme.type]}", chains, legend)

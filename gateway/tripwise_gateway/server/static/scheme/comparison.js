@@ -36,7 +36,7 @@ export function drawComparison(root, { figures, vocabulary, choose }) {
       if (value === undefined) return cell("not worked out");
       const points = pointCounts.get(top.name);
       return cell(element("b", {}, withExactness(text(value), top.exactness)), isDecided && top.standing?.rank === 1 && element("mark", {}, "lowest"),
-        change(top), element("small", {}, points ? counted(points, "single point") : "no single point"));
+        element("div", {}, change(top) ?? "", element("small", {}, points ? counted(points, "single point") : "no single point")));
     }), unit);
   };
   const gainsOf = (outcome) => {
@@ -45,11 +45,12 @@ export function drawComparison(root, { figures, vocabulary, choose }) {
       if (price !== undefined) return money(price);
       return improvement > 0 ? "better at no extra price" : improvement < 0 ? "worse" : "no gain";
     };
-    return gains.some(Boolean) && row("Price of 1% better", gains.map((gain) => cell(gain ? words(gain) : "–")), outcome.title.toLowerCase());
+    return gains.some(Boolean) && row(outcome.title, gains.map((gain) => cell(gain ? words(gain) : "–")));
   };
   const prices = controls.box("prices", "tr", "", controls.kept("price-heading", () => element("th", { scope: "row" }, "Price")),
     ...schemes.map(({ name }, place) => controls.box(`price-cell-${place}`, "td", "", priceField(controls, place, { ariaLabel: `Price of ${name}` }))));
   const hasExtra = schemes.some((scheme) => scheme.extra_price !== undefined);
+  const hasDominated = schemes.some((scheme) => scheme.dominated_by.length);
   const hasFalseTrips = outcomes.some((outcome) => outcome.name === "SCHEME_OUTCOME_TRIPS_FALSELY");
 
   keepingFocus(root, () => [
@@ -58,14 +59,15 @@ export function drawComparison(root, { figures, vocabulary, choose }) {
     Object.assign(controls.box("scroll", "div", "scroll", controls.box("table", "table", "",
       controls.box("head", "thead", "", controls.box("head-row", "tr", "", controls.box("corner", "th", "", "Scheme"), ...schemes.map(head))),
       setChildren(controls.kept("body", () => element("tbody")), [
+        prices,
+        hasExtra && row("Extra price", schemes.map((scheme) => cell(scheme.extra_price === undefined ? "–" : money(scheme.extra_price)))),
         section("What differs"), ...(installed.length ? installed : [row("Nothing", schemes.map(() => cell()))]),
         section("Outcomes"), ...outcomes.map(figuresOf),
-        section("Money"), prices,
-        hasExtra && row("Extra price", schemes.map((scheme) => cell(scheme.extra_price === undefined ? "–" : money(scheme.extra_price)))),
+        hasExtra && section("Gain for the money: the extra price of each 1% better"),
         ...outcomes.map(gainsOf),
-        schemes.some((scheme) => scheme.dominated_by.length)
-          && row("Dominated by", schemes.map((scheme) => cell(scheme.dominated_by.join(", ") || "–")), "no dearer, and no worse in any ranked outcome"),
+        hasDominated && row("Dominated by", schemes.map((scheme) => cell(scheme.dominated_by.join(", ") || "–"))),
       ]))), { tabIndex: 0, role: "region", ariaLabel: "Schemes side by side" }),
+    hasDominated && element("p", { className: "legend" }, "A scheme is dominated by one that costs no more and is no worse in any outcome that is ranked here."),
     !hasFalseTrips && element("p", { className: "legend" }, "False trips are not worked out here, and redundancy usually adds to them."),
     described.length > columnCount && element("p", {}, `These are the first ${columnCount} of ${counted(described.length, "scheme")}. The report has them all.`),
   ]);

@@ -45,7 +45,7 @@ export class Controls {
     }));
     made.apply = onChange;
     const control = Object.assign(made.querySelector("input, select"), properties);
-    const whenEmpty = fallback && origin ? `${fallback} (${ORIGINS[origin]})` : fallback;
+    const whenEmpty = fallback && origin && !fallback.startsWith("as ") ? `${fallback} (${ORIGINS[origin]})` : fallback;
     if (options.length) control.options[0].text = whenEmpty || "Choose…";
     else control.placeholder = isNarrow ? fallback : whenEmpty;
     setField(made, options.length ? String(options.find(([, text]) => text === value)?.[0] ?? "") : value);

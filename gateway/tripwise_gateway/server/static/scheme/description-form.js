@@ -60,13 +60,15 @@ async function changeType(place, name, { types }) {
   say(removed.length ? `Taken out, as this type has none: ${removed.join(", ").replaceAll("_", " ")}. Undo brings them back.` : "");
 }
 
-function terminalSection({ scope, controls, choose }) {
+function terminalSection({ form, scope, controls, choose }) {
   const { place, terminal, terminals } = scope;
   if (!terminals.length) return null;
   const listed = (own) => (givenDescription(workspace.study, own).terminals ?? []).map(({ name }) => name);
   const followsDefaults = place !== null && listed(null).length > 0 && listed(place).every((name) => listed(null).includes(name));
   const tab = (text, name, key) => {
     const made = controls.button(key, text, () => choose({ terminal: name }), { title: text, ariaPressed: String(name === terminal) });
+    const isSpecial = form.special_terminals.some((own) => own.name === name);
+    Object.assign(made, { className: isSpecial ? "special" : "", ariaDescription: isSpecial ? "It differs from the others." : null });
     made.dataset.successor = "all-terminals";
     return made;
   };

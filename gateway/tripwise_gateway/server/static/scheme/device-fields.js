@@ -39,6 +39,8 @@ export function deviceRow({ form, scope, path, controls, put, settingField }, ki
   const rest = specs.filter((spec) => spec !== count && spec !== part);
   const named = (spec) => ({ ariaLabel: `${device.label}: ${spec.label.toLowerCase()}` });
   const isLeftOut = form.left_out.includes(device.left_out_as);
+  const special = (scope.terminal === null ? form.special_terminals : []).filter(({ keys }) => keys.includes(kind)).map(({ name }) => name);
+  const remarks = [isLeftOut && "left out, so they never fail", special.length && `differs at ${special.join(", ")}`].filter(Boolean);
   const holder = specs[0].keys.slice(0, -1);
 
   // Relays can be of several makes. Their number may rest on the length of that list, and must outlast it.
@@ -69,9 +71,12 @@ export function deviceRow({ form, scope, path, controls, put, settingField }, ki
     ...(part ? [
       settingField(part, { isNarrow: true, ...named(part) }),
       pickButton(controls, kind, `Choose the part of ${device.label}`, (own) => choose([own])),
-      ...folded(controls, kind, device.label, [...(isLeftOut ? ["left out, so they never fail"] : []), ...stated(rest)],
+      ...folded(controls, kind, device.label, [...remarks, ...stated(rest)],
         ...rest.map((spec) => settingField(spec, named(spec))), leaveOut, controls.box(`${kind}-links`, "div", "links", ...eachRelay, ...ownFigures)),
-    ] : rest.map((spec) => settingField(spec, named(spec)))));
+    ] : [
+      remarks.length > 0 && controls.box(`${kind}-summary`, "small", "summary", remarks.join(" · ")),
+      rest.length > 0 && controls.box(`${kind}-idle`, "div", "more pairs", ...rest.map((spec) => settingField(spec, named(spec)))),
+    ]));
   row.classList.toggle("left-out", isLeftOut);
   Object.assign(row.dataset, { kind, path: [path, ...holder].join("."), help: device.help });
   return row;

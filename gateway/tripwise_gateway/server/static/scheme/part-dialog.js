@@ -87,7 +87,7 @@ export async function editPart(chosen, use) {
   const dialog = element("dialog", { ariaLabel: `Figures of ${id}`, onclose: () => dialog.remove() }, element("form", { onsubmit: save },
     element("h3", {}, `Figures of ${id}`),
     element("p", { className: "legend" }, [entry.title, entry.source && `Source: ${entry.source}`].filter(Boolean).join(". ")),
-    element("p", {}, "Give one of the MTBF, the failure rate and the unavailability, or a down time. What you leave empty follows from the rest.",
+    element("p", {}, "The grey figures hold now. To change them, give the MTBF, the failure rate or the unavailability, and the down time if that differs.",
       existing ? " This changes every use of the part in the study." : ""),
     ...modes.map(({ box }) => box), element("div", { className: "pairs" }, ...(existing ? [] : [name]), source), failure,
     element("div", { className: "bar" },

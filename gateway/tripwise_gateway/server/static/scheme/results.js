@@ -68,6 +68,8 @@ export function drawWeakPoints({ scheme, outcome, weak, reveal }) {
     return [point.kind ? keyed(`point-${place}`, element("button", { className: "quiet", onclick: () => reveal(point) }, point.words)) : point.words, point.share];
   });
   const title = points.length ? `${counted(points.length, "single point")} of failure` : "No single point of failure";
+  const [weakest] = weak.parts;
+  byId("scheme-summary").textContent = `${title}.${weakest ? ` The weakest part is ${weakest.part}: a perfect one would take off ${percent(weakest.share)}.` : ""}`;
   drawShares(byId("scheme-points"), title, points.length ? `Each is enough by itself${isFrequency(outcome) ? "" : "; with its share of the figure"}.` : "No one failure is enough.", points);
   drawShares(byId("scheme-parts"), "The weakest parts", "What a perfect part would take off the figure.", weak.parts.map(({ part, share }) => [part, share]));
 }

@@ -19,6 +19,7 @@ import { drawAssumptions, drawOutcomes, drawWeakPoints, outcomesOf } from "./res
 const RETRY_MS = 1500;
 const MAX_TABS = 6;
 const STAGE_WIDTH = 92;
+const FORM_PATH = /^protection\.(?:defaults|schemes\[(\d+)\](?:\.description)?)(?:\.terminals\[(\d+)\])?/;
 
 // `place` is that of the scheme in the form, or null for the defaults. `row` names the chosen scheme of a register.
 let chosen = { place: 0, terminal: null, row: null, outcome: null, sideBySide: false };
@@ -38,6 +39,7 @@ function choose(changes) {
 }
 
 const protection = () => workspace.study.protection;
+const subject = () => JSON.stringify([workspace.study.title, chosen.sideBySide || schemesOf(workspace.study)[chosen.place ?? 0]?.name]);
 const stagesInARow = () => Math.max(4, Math.min(12, Math.floor(byId("scheme-results").clientWidth / STAGE_WIDTH)));
 
 export function start(section) {
@@ -72,7 +74,9 @@ export function start(section) {
 
 async function run() {
   say("Running…");
-  return workspace.run();
+  return workspace.run().catch((error) => {
+    throw error.problems?.length ? new Error(`There is no report while the study has errors. ${problemText(error.problems[0])}`) : error;
+  });
 }
 
 export async function show() {
@@ -183,6 +187,8 @@ async function refreshFigures(signal) {
     known = { files, weakPoints: new Map(), ...answer };
   }
   if (known.failure) {
+    // Earlier figures stay, struck out, only while they are of what is being looked at.
+    byId("scheme-figures").hidden = byId("scheme-figures").dataset.subject !== subject();
     const count = known.failure.problems?.length || 1;
     return setState("failed", `There are no figures for the study as it stands: it has ${counted(count, "error")}.`);
   }
@@ -194,6 +200,8 @@ async function refreshFigures(signal) {
   const outcomes = outcomesOf(scheme, vocabulary);
   const usual = outcomes.find((own) => own.name === "SCHEME_OUTCOME_FAILS_TO_CLEAR") ?? outcomes[0];
   const outcome = outcomes.find((own) => own.name === chosen.outcome) ?? usual;
+  byId("scheme-figures").hidden = false;
+  byId("scheme-figures").dataset.subject = subject();
   byId("scheme-register").hidden = !protection().register;
   byId("scheme-comparison").hidden = !chosen.sideBySide;
   byId("scheme-one").hidden = chosen.sideBySide;
@@ -212,7 +220,7 @@ async function refreshFigures(signal) {
     }
     drawWeakPoints({ scheme, outcome, weak: weakPoints.get(key)[outcome.name], reveal: reporting(reveal) });
   }
-  setState("current", figures.notice);
+  setState("current", figures.notice.replace(/named (under Method|among its assumptions)/, "named below"));
 }
 
 function setState(state, text) {
@@ -242,8 +250,8 @@ function placeProblems() {
   showProblems(byId("scheme-panes"), errors);
   revealProblems(byId("scheme-form"));
   const item = (kind) => (problem) => {
-    const [, place, terminal] = /^protection\.(?:defaults|schemes\[(\d+)\](?:\.description)?)(?:\.terminals\[(\d+)\])?/.exec(problem.field ?? "") ?? [null];
-    if (!/^protection\.(defaults|schemes\[)/.test(problem.field ?? "")) return element("li", { className: kind }, problemText(problem));
+    const [isInAForm, place, terminal] = FORM_PATH.exec(problem.field ?? "") ?? [];
+    if (!isInAForm) return element("li", { className: kind }, problemText(problem));
     const description = place ? protection().schemes[place]?.description : protection().defaults;
     const go = reporting(async () => {
       await choose({ place: place ? Number(place) : null, terminal: description?.terminals?.[terminal]?.name ?? null, sideBySide: false });
