@@ -121,7 +121,7 @@ def test_the_six_pott_schemes_of_the_paper_go_from_an_empty_page_to_a_report(pag
     assert shown == pytest.approx([1660, 1260, 875, 1275, 1440, 1286], rel=1e-3)
     price_of_a_percent = float(gains.get_by_role("cell").nth(1).inner_text())
     assert price_of_a_percent == pytest.approx(24000 / (100 * (1 - 1260 / 1660)), rel=2e-3)
-    expect(page.get_by_role("row", name="Relays").last.get_by_role("cell")).to_have_text(list("122111"))
+    expect(page.get_by_role("row", name=re.compile("^Relays")).get_by_role("cell")).to_have_text(list("122111"))
     current(page)
     inspect(page, "scheme-side-by-side")
 
@@ -155,6 +155,7 @@ def test_an_opened_study_keeps_its_comments_and_errors_stand_at_their_fields(pag
     enter(page, "Zone 1 coverage", "")
     enter(page, "Breakers: number", "0")
     expect(page.locator("#scheme-form [data-kind=breakers]")).to_contain_text("it cannot work with no breaker")
+    expect(control(page, "Breakers: number")).to_have_attribute("aria-invalid", "true")
     expect(page.locator("#scheme-state")).to_contain_text("no figures")
     inspect(page, "scheme-error")
     enter(page, "Breakers: number", "")
@@ -233,10 +234,11 @@ def test_a_register_shows_its_designs_and_follows_the_defaults(page, platform, t
     inspect(page, "scheme-register")
     assert_equals_command_line(downloaded(page, "Download report"), downloaded_study(page, tmp_path))
 
-    for example in ("protection-register", "transformer"):
+    for example, shown in (("protection-register", "Alder-Cedar"), ("transformer", "as-built")):
         press(page, "New study")
         page.locator("#scheme-view input[type=file]").set_input_files(sorted(EXAMPLES.glob(f"{example}.*")))
-        expect(page.locator("#scheme-state")).to_contain_text("illustrative")
-        expect(page.locator("#scheme-heading")).not_to_contain_text("Cedar-Elm")
+        expect(page.locator("#scheme-figures")).to_contain_text(shown)
     expect(page.locator("#scheme-summary")).to_contain_text("The weakest part is lockout-relay")
+    press(page, "Defaults")
+    expect(control(page, "Faults in tank")).to_have_value("70%")
     inspect(page, "scheme-defaults")

@@ -130,7 +130,7 @@ class SchemeForm:
     def channels(self) -> list[list[FormField]] | None:
         """The fields of each channel in effect. None where there can be none."""
         applies = any("channels" not in keys_that_do_not_apply(site.description.type) for site in self._served)
-        if self.terminal is not None or not (applies or self._own.channels):
+        if self.terminal is not None or not (applies or self._own.channels or self._serves_register):
             return None
         return [self._channel_fields(channel) for channel in self.description.channels]
 

@@ -68,7 +68,7 @@ def test_prices_reach_the_command_line_and_the_report(tmp_path, capsys):
     assert "dear-two 20,000 19,000 two" in lines
     assert "Fails to clear two 9,000 90% 100" in lines
     study = tripwise.load_study(path)
-    page = report_bytes(study.study, tripwise.run(study), "report.html").decode()
+    page = report_bytes(study.study, tripwise.run(study), "report.html", tripwise.run).decode()
     assert "Gain for the money" in page
     assert "What differs" in page
 

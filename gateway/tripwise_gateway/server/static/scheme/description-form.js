@@ -44,7 +44,8 @@ export function drawForm(root, { form, place, controls, vocabulary, choose }) {
     controls.kept("legend", legend),
     controls.kept("columns", columns),
     ...kinds.filter((kind) => !isNetworked(kind)).map(rowOf),
-    grid("terminal-fields", ...others.filter(({ keys }) => keys[0] === "equipment").map((spec) => settingField(spec))),
+    grid("terminal-fields", ...others.filter(({ keys }) => keys[0] === "equipment" && keys[1] !== "process_bus").map((spec) => settingField(spec))),
+    grid("process-bus-fields", ...others.filter(({ keys }) => keys[1] === "process_bus").toReversed().map((spec) => settingField(spec))),
     ...kinds.filter(isNetworked).map(rowOf),
   ]);
   if (focused && !focused.isConnected) {
@@ -103,7 +104,13 @@ export function revealDevices(root, kind) {
   return Boolean(row);
 }
 
-// An error must not be folded away.
+// The problem of a group marks its first field. No error may be folded away, or lie just out of sight.
 export function revealProblems(root) {
+  for (const made of root.querySelectorAll(".field")) {
+    const leads = made.parentElement.querySelector(".field") === made;
+    const problems = [made, ...(leads ? [made.parentElement] : [])].map((place) => place.querySelector(":scope > .problem")?.textContent);
+    made.querySelector("input, select").ariaInvalid = problems.some(Boolean) ? "true" : null;
+  }
+  root.querySelector(".device:focus-within:has([aria-invalid=true])")?.scrollIntoView({ block: "nearest" });
   for (const more of root.querySelectorAll(".more[hidden]:has([aria-invalid=true])")) more.parentElement.querySelector(".unfold").click();
 }

@@ -17,14 +17,13 @@ export async function editPart(chosen, use) {
   const { parts = [], catalog } = workspace.study;
   const entry = await call("POST", "/web/scheme:part", { study: { parts, catalog }, part: id });
   const existing = parts.find(({ name }) => name === id);
-  const path = `parts[${existing ? parts.indexOf(existing) : parts.length}]`;
   const textOf = (made) => made.querySelector("input").value.trim();
 
   const name = field({
-    label: "Name of the new part", path: `${path}.name`, value: unusedName(id.slice(0, 58), parts.map((own) => own.name), 2),
-    help: `Only these devices take it. Name it ${id} to change every use of that part in the study.`,
+    label: "Name of the part", value: existing ? id : unusedName(id.slice(0, 58), parts.map((own) => own.name), 2),
+    help: `Under a new name, only these devices take the figures. Under the name ${id}, every use of that part in the study does.`,
   });
-  const source = field({ label: "Source of your figures", path: `${path}.source`, value: existing?.source ?? "", help: "The report cites it." });
+  const source = field({ label: "Source of your figures", value: existing?.source ?? "", help: "The report cites it." });
   const modes = entry.modes.map((mode) => {
     const own = existing?.modes?.find((other) => other.name === mode.name)?.data ?? existing?.data ?? {};
     const fields = Object.entries(FIGURES).map(([key, label]) => {
@@ -39,9 +38,14 @@ export async function editPart(chosen, use) {
     return { name: mode.name, own, fields, box };
   });
 
+  const isReplaced = () => Boolean(existing) && textOf(name) === id;
+  const pathOfPart = () => `parts[${isReplaced() ? parts.indexOf(existing) : parts.length}]`;
+
   // Gives the part as it is to be written, and tells each field its path there.
   function written() {
-    const part = structuredClone(existing ?? { name: textOf(name), catalog_id: id });
+    const [part, path] = [{ ...structuredClone(existing), name: textOf(name) }, pathOfPart()];
+    if (!isReplaced()) setValue(part, ["catalog_id"], entry.catalog_id);
+    name.dataset.path = path;
     setValue(part, ["source"], textOf(source));
     for (const { name: modeName, own, fields, box } of modes) {
       const data = structuredClone(own);
@@ -68,12 +72,12 @@ export async function editPart(chosen, use) {
     try {
       const part = written();
       const change = (study) => {
-        study.parts = existing ? study.parts.map((own) => (own.name === id ? part : own)) : [...(study.parts ?? []), part];
+        study.parts = isReplaced() ? study.parts.map((own) => (own.name === id ? part : own)) : [...(study.parts ?? []), part];
         if (part.name !== id) use(study, [part.name, ...chosenMode].join("."));
       };
       // Faults elsewhere in the study are no reason to refuse the part.
       await workspace.preview(change).catch((error) => {
-        if (error.problems?.some((problem) => liesWithin(problem.field ?? "", path))) throw error;
+        if (error.problems?.some((problem) => liesWithin(problem.field ?? "", pathOfPart()))) throw error;
       });
       await workspace.edit(change);
       dialog.close();
@@ -87,9 +91,8 @@ export async function editPart(chosen, use) {
   const dialog = element("dialog", { ariaLabel: `Figures of ${id}`, onclose: () => dialog.remove() }, element("form", { onsubmit: save },
     element("h3", {}, `Figures of ${id}`),
     element("p", { className: "legend" }, [entry.title, entry.source && `Source: ${entry.source}`].filter(Boolean).join(". ")),
-    element("p", {}, "The grey figures hold now. To change them, give the MTBF, the failure rate or the unavailability, and the down time if that differs.",
-      existing ? " This changes every use of the part in the study." : ""),
-    ...modes.map(({ box }) => box), element("div", { className: "pairs" }, ...(existing ? [] : [name]), source), failure,
+    element("p", {}, "The grey figures hold now. To change them, give the MTBF, the failure rate or the unavailability, and the down time if that differs."),
+    ...modes.map(({ box }) => box), element("div", { className: "pairs" }, name, source), failure,
     element("div", { className: "bar" },
       element("button", { type: "button", className: "end", onclick: () => dialog.close() }, "Cancel"),
       element("button", { className: "main" }, "Use these figures"))));
