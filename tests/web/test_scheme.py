@@ -175,8 +175,9 @@ def test_an_opened_study_keeps_its_comments_and_errors_stand_at_their_fields(pag
     inspect(page, "scheme-part")
     unavailability.fill("10%")
     unavailability.press("Enter")
-    # Either of two breakers, beside which the rest adds under 0.002.
-    expect(outcome(page, "Fails to clear").locator("b")).to_have_text(re.compile(r"^0\.19[01]"))
+    # Both breakers are in series with the rest, and had an unavailability of 300e-6.
+    rest_works = (1 - float(before.replace(",", "")) * 1e-6) / (1 - 300e-6) ** 2
+    expect(outcome(page, "Fails to clear").locator("b")).to_contain_text(f"{1 - rest_works * 0.9**2:.3f}")
     expect(control(page, "Breakers: part")).to_have_value("circuit-breaker-2")
     press(page, "Side by side")
     expect(page.get_by_role("row", name="Breakers: part")).to_contain_text("circuit-breaker-2")

@@ -75,7 +75,14 @@ def _part(page: PageCall) -> Response:
     if component is None:
         raise InputError(*findings.errors)
     modes = [json_of(mode) | {"figures": asdict(figures_of(mode.data))} for mode in component.modes]
-    return JSONResponse({"title": component.title, "source": component.source, "catalog_id": parts.entry_id(component.id), "modes": modes})
+    return JSONResponse(
+        {
+            "title": component.title,
+            "source": component.source,
+            "catalog_id": parts.entry_id(component.id),
+            "modes": modes,
+        }
+    )
 
 
 def _figures(page: PageCall) -> Response:
