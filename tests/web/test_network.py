@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.platform import run_command
+from tests.platform import Platform, run_command, wait_until
 from tests.shared_data import EXAMPLES, data_folder
 from tests.web.pages import (
     MARKUP,
@@ -161,7 +161,7 @@ def test_files_are_sorted_and_mapped_columns_give_what_the_usual_headers_do(page
     start_with(page, platform, *files)
     expect(page.locator("#status")).to_contain_text("scan.pdf is neither a case nor a table")
     for role, sheet in (("outages", "A"), ("register", "B"), ("bus_table", "C")):
-        expect(page.locator(f"#network-file-{role} option:checked")).to_have_text(f"assets.xlsx, sheet Sheet {sheet}")
+        expect(page.locator(f"#network-file-{role} option:checked")).to_have_text(f"Sheet {sheet} in assets.xlsx")
     expect(page.locator("#network-card-register .problems")).to_contain_text(f"unknown column 'No. {MARKUP}'")
     inspect(page, "network-unmapped")
 
@@ -193,7 +193,7 @@ def test_files_are_sorted_and_mapped_columns_give_what_the_usual_headers_do(page
 
     step(page, "Data")
     page.get_by_label("Outage records", exact=True).select_option("None")
-    expect(page.locator("#network-unused")).to_contain_text("assets.xlsx, sheet Sheet A")
+    expect(page.locator("#network-unused")).to_contain_text("Sheet A in assets.xlsx")
     expect(page.locator("#network-stale")).to_be_visible()
     press(page, "Undo")
     expect(page.locator("#network-stale")).to_be_hidden()
@@ -222,3 +222,87 @@ def test_the_register_to_fill_in_is_inits_and_a_studys_comments_are_kept(page, p
     page.locator("#network-files").set_input_files(upload("register.xlsx", blank + b"\0"))
     expect(page.locator("#status")).to_have_text("register.xlsx was replaced.")
     expect(page.locator("#network-stale")).to_be_visible()
+
+
+def test_a_bare_case_gets_load_levels_and_then_a_register_of_what_is_installed(page, platform, tmp_path):
+    start_with(page, platform, REGISTER_EXAMPLE / "case.raw")
+    step(page, "Assumptions")
+    press(page, "Add a load level")
+    enter(page, "Hours a year of level 1", "760")
+    expect(page.locator(".levels")).to_contain_text("last 760 h in all")
+    press(page, "Add a load level")
+    enter(page, "Share of the case's load of level 2", "60%")
+    expect(page.get_by_label("Hours a year of level 2")).to_have_value("8000 h")
+    inspect(page, "network-levels")
+    step(page, "Plan")
+    press(page, "Add second-relay")
+    enter(page, "Price of second-relay", "12345")
+
+    step(page, "Data")
+    page.locator("#network-files").set_input_files(REGISTER_EXAMPLE / "register.csv")
+    expect(page.locator("#network-card-register .problems")).to_contain_text("the study has plain figures")
+    press(page, "Run")
+    expect(page.locator("#status")).to_contain_text("The study did not run")
+    inspect(page, "network-other-kind")
+    press(page, "Change the study over")
+    expect(page.locator("#network-card-register")).to_contain_text("rows used")
+    result = result_by_command(downloaded_study(page, tmp_path))
+    assert [level["load_mw"] for level in result["load_levels"]] == pytest.approx([358, 0.6 * 358])
+    assert {(item["upgrade"], item["price"]) for item in result["plan"]["candidates"]} == {("second-relay", 12345)}
+
+
+def test_a_job_outlives_a_reload_and_a_restart_and_without_one_it_runs_at_once(page, tmp_path):
+    page.expected_statuses.update(("net", 401, 503))
+    reader, writer = "r" * 32, "w" * 32
+    tokens = {"READER_TOKENS": reader, "WRITER_TOKENS": writer}
+
+    def states():
+        jobs = own.http("GET", "/v1/jobs", headers={"authorization": f"Bearer {writer}"}).json["jobs"]
+        return [job["state"].removeprefix("STATE_") for job in jobs]
+
+    def use_token(token):
+        page.evaluate("token => sessionStorage.setItem('token', token)", token)
+        page.reload()
+
+    def switch_in(time):
+        step(page, "Assumptions")
+        enter(page, "Switching time", time)
+        expect(page.locator("#network-stale")).to_be_visible()
+
+    def added_mwh():
+        return float(re.search(r"[\d.]+", page.locator("#network-totals strong").first.text_content())[0])
+
+    with Platform(tmp_path, env=tokens, args=["--workers", 0]) as own:
+        page.goto(f"{own.http_url}#network")
+        use_token(writer)
+        start_with(page, own, SMALL_CASE)
+        run(page)
+        assert states() == []
+        in_one_hour = added_mwh()
+
+        # As when the last worker has only just gone, so that jobs stay in the queue.
+        page.route("**/web/network:queue", lambda route: route.fulfill(json={"takes_jobs": True}))
+        switch_in("2 h")
+        press(page, "Run")
+        expect(page.locator("#network-at-once")).to_be_visible()
+        inspect(page, "network-running")
+        press(page, "Cancel")
+        wait_until(lambda: states() == ["CANCELLED"])
+        press(page, "Run")
+        expect(page.locator("#network-stage")).to_contain_text("Waiting for a worker")
+        page.unroute("**/web/network:queue")
+        page.reload()
+        expect(page.locator("#network-stage")).to_contain_text("Waiting for a worker")
+    expect(page.locator("#network-stage")).to_contain_text("does not answer")
+
+    address = own.http_url
+    own = Platform(tmp_path, env=tokens, args=["--http-port", address.rpartition(":")[2]])
+    own.http_url = address
+    with own:
+        wait_for_result(page)
+        assert added_mwh() == pytest.approx(2 * in_one_hour, rel=2e-3)  # it is in proportion to the switching time
+        use_token(reader)
+        switch_in("3 h")
+        run(page)
+        assert added_mwh() == pytest.approx(3 * in_one_hour, rel=2e-3)
+        assert states() == ["SUCCEEDED", "CANCELLED"]

@@ -20,11 +20,14 @@ from tripwise.grid.inputs._columns import (
 )
 from tripwise.grid.inputs._outage_table import HEADERS_WITH_UNITS, OUTAGE_COLUMNS, OUTAGE_KEY_HEADERS
 from tripwise.grid.inputs._register_keys import ELEMENT_HEADERS, TERMINAL_HEADINGS
-from tripwise.protection import REGISTER_COLUMNS, REGISTER_REMARKS
+from tripwise.grid.inputs._register_protection import SHARED_COLUMNS, STATION_COLUMNS
+from tripwise.protection import REGISTER_COLUMNS, REGISTER_REMARKS, RegisterColumn
 from tripwise.v1.grid_pb2 import GridStudy
 from tripwise.v1.table_pb2 import InputFile, Table
 
 TableRole = Literal["register", "bus_table", "outages"]
+
+_Kind = Literal["described", "plain"] | None
 
 _SAMPLE_COUNT = 3
 _MIN_KNOWN_COLUMNS = 2
@@ -37,12 +40,16 @@ _NAME_HINTS: dict[TableRole, str] = {
 
 
 class Heading(NamedTuple):
-    """A column that a table can have. `unit` is one that its numbers could be in, and empty if they need none."""
+    """A column that a table can have. `unit` is one that its numbers could be in, and empty if they need none.
+
+    `kind` is the kind of protection that it gives, where it serves only one.
+    """
 
     name: str
     spellings: Sequence[str] = ()
     meaning: str = ""
     unit: str = ""
+    kind: _Kind = None
 
 
 class ColumnUse(NamedTuple):
@@ -66,8 +73,13 @@ class FoundTable(NamedTuple):
     role: TableRole | None
 
 
-def _numbers(*columns: NumberColumn) -> list[Heading]:
-    return [Heading(item.heading, (), item.meaning, item.unit.symbol if item.unit else "") for item in columns]
+def _numbers(*columns: NumberColumn, kind: _Kind = None) -> list[Heading]:
+    return [Heading(item.heading, (), item.meaning, item.unit.symbol if item.unit else "", kind) for item in columns]
+
+
+def _of_description(column: RegisterColumn) -> Heading:
+    kind: _Kind = None if column.heading in (*SHARED_COLUMNS, *STATION_COLUMNS) else "described"
+    return Heading(column.heading, (), column.meaning, "years" if column.kind == "duration" else "", kind)
 
 
 HEADINGS: dict[TableRole, list[Heading]] = {
@@ -76,15 +88,16 @@ HEADINGS: dict[TableRole, list[Heading]] = {
         Heading("Bus", TERMINAL_HEADINGS, "The terminal's bus"),
         *(Heading(name, ELEMENT_HEADERS[key]) for key, name in _BRANCH_KEYS.items()),
         *_numbers(POSITION),
-        *(Heading(item.heading, (), item.meaning, "years" * (item.kind == "duration")) for item in REGISTER_COLUMNS),
-        *_numbers(*TERMINAL_FIGURES),
+        *map(_of_description, REGISTER_COLUMNS),
+        *_numbers(*TERMINAL_FIGURES, kind="plain"),
     ],
     "bus_table": [
         Heading("Bus", BUS_HEADINGS, "Its number or name"),
         Heading("Substation", (), "Buses of one name share their DC supply"),
         Heading("Arrangement", ARRANGEMENT_HEADINGS, "How its breakers are arranged"),
-        *map(Heading, BATTERY_HEADINGS),
-        *_numbers(BATTERIES, *DC_FIGURES, FAULT_RATE, REPAIR_TIME),
+        *(Heading(name, kind="described") for name in BATTERY_HEADINGS),
+        *_numbers(BATTERIES, FAULT_RATE, REPAIR_TIME),
+        *_numbers(*DC_FIGURES, kind="plain"),
     ],
     "outages": [
         Heading("Id", OUTAGE_KEY_HEADERS["id"], "The line or transformer, by its id in the case"),

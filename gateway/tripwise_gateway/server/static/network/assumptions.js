@@ -4,10 +4,11 @@ import { byId, element } from "../dom.js";
 import { durationText, fractionText, numberText, quantityText } from "../figures.js";
 import { field, setField } from "../form.js";
 import { workspace } from "../workspace.js";
+import { loadLevels } from "./load-levels.js";
 import { countOf, redraw } from "./parts.js";
 import { reading } from "./reading.js";
 import { run } from "./run.js";
-import { ROLES, grid, putAt, studyField, valueAt } from "./study.js";
+import { KINDS, ROLES, grid, putAt, studyField, valueAt } from "./study.js";
 
 const withUnit = (path) => (value) => quantityText(path, value);
 const named = (prefix, names) => Object.entries(names).map(([key, text]) => [key && `${prefix}_${key}`, text]);
@@ -50,7 +51,7 @@ const GROUPS = {
     { label: "Test interval", path: "protection.equipment.test_interval_hours", kind: "described", text: durationText, placeholder: "As in the catalog" },
   ],
 };
-const SHOWN_ELSEWHERE = ["case", "table_buses", "upgrades", "budget", "life_years", "discount_rate"];
+const SHOWN_ELSEWHERE = ["case", "table_buses", "load_levels", "upgrades", "budget", "life_years", "discount_rate"];
 const fields = [];
 let kindChoice = null;
 
@@ -61,35 +62,37 @@ export function valueField({ path, kind, text = withUnit(path), ...properties })
 }
 
 // The other kind's values go, and an offered upgrade becomes its counterpart at the same price.
-function changeKind(kind) {
-  const [leaving, offers] = [kind === "plain" ? "protection" : "figures", reading.choices.upgrades[kind]];
+export function changeKind(kind) {
+  const [leaving, arriving] = kind === "plain" ? ["protection", "figures"] : ["figures", "protection"];
+  const offers = reading.choices.upgrades[kind];
   return workspace.edit(({ grid: own }) => {
     for (const path of ["", "lines.", "transformers.", "buses."]) putAt(own, `${path}${leaving}`, "");
     for (const key of kind === "plain" ? ["battery_part", "battery_monitored"] : ["dc_supply", "dc_common_cause"]) putAt(own, `substations.${key}`, "");
-    own[kind === "plain" ? "figures" : "protection"] ??= {};
+    own[arriving] ??= {};
     for (const upgrade of own.upgrades ?? []) {
       const offer = offers.find(({ name }) => name === upgrade.name);
       if (!offer) continue;
       delete upgrade[leaving];
-      Object.assign(upgrade, structuredClone(offer), { price: upgrade.price }, upgrade.price_per_connection !== undefined && { price_per_connection: upgrade.price_per_connection });
+      Object.assign(upgrade, structuredClone(offer[arriving] ? { [arriving]: offer[arriving] } : {}));
     }
   });
 }
 
 function build() {
-  const options = [["plain", "Failure probabilities"], ["described", "What is installed"]];
-  kindChoice = field({ label: "It is given as", options, onChange: changeKind });
+  kindChoice = field({ label: "It is given as", options: Object.entries(KINDS), onChange: changeKind });
   const groups = Object.entries(GROUPS).map(([title, own]) => [title, own.map(valueField)]);
   const heading = [
     studyField({ label: "Title", path: "title", text: (value) => value ?? "" }),
     studyField({ label: "Mark the report as illustrative", path: "illustrative", isSwitch: true }),
   ];
-  fields.push(...groups.flatMap(([, own]) => own), ...heading);
+  const levels = loadLevels();
+  const group = ([title, own]) => {
+    return element("fieldset", { className: "fields" }, element("legend", {}, title), ...(title === "Protection" ? [kindChoice] : []), ...own);
+  };
+  fields.push(...groups.flatMap(([, own]) => own), levels, ...heading);
   byId("network-values").append(
     element("p", { className: "note" }, "These hold wherever the tables give nothing. The default figures are illustrative."),
-    ...[...groups, ["Report", heading]].map(([title, own]) => {
-      return element("fieldset", { className: "fields" }, element("legend", {}, title), ...(title === "Protection" ? [kindChoice] : []), ...own);
-    }));
+    ...groups.map(group), levels, group(["Report", heading]));
 }
 
 // What no field shows, in words.

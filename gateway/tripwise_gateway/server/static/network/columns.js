@@ -12,7 +12,7 @@ const UNDECIDED = "?";
 export function columnMapping(role) {
   const [summary, rows] = [element("summary"), element("tbody")];
   const heads = ["Column", "Its first values", "Read as", "Unit"].map((text) => element("th", {}, text));
-  const leaveRest = element("button", {}, "Leave out the other columns");
+  const leaveRest = element("button", {}, "Leave out those not recognised");
   const made = element("details", { className: "columns" }, summary,
     element("table", {}, element("thead", {}, element("tr", {}, ...heads)), rows), leaveRest);
   let [uses, shownHeaders] = [[], ""];

@@ -6,11 +6,12 @@ import { significant } from "../figures.js";
 import { onFiles } from "../files.js";
 import { liesWithin, listProblems } from "../form.js";
 import { workspace } from "../workspace.js";
+import { changeKind } from "./assumptions.js";
 import { columnMapping } from "./columns.js";
 import { isInUse, isTable, takeFiles, useTable } from "./intake.js";
 import { countOf, redraw } from "./parts.js";
 import { reading } from "./reading.js";
-import { ROLES, baseName, grid, studyField, tableOf } from "./study.js";
+import { KINDS, ROLES, baseName, grid, statedKind, studyField, tableOf } from "./study.js";
 
 const WITHOUT = {
   register: "Optional. A row for each terminal, with what is installed there. Without it, all terminals are alike.",
@@ -20,7 +21,7 @@ const WITHOUT = {
 const cards = new Map();
 let busLabels = null;
 
-const sourceText = ({ name, sheet }) => (sheet ? `${name}, sheet ${sheet}` : name);
+const sourceText = ({ name, sheet }) => (sheet ? `${sheet} in ${name}` : name);
 const foundTables = () => reading.files.flatMap(({ name, tables }) => tables.map((table) => ({ name, ...table })));
 
 function card(role, title) {
@@ -28,12 +29,13 @@ function card(role, title) {
     choice: element("select", { id: `network-file-${role}`, onchange: reporting(({ target }) => choose(role, target.selectedOptions[0].source)) }),
     account: element("div", { className: "account" }),
     problems: element("ul", { className: "problems", ariaLabel: `Problems of the ${title.toLowerCase()}` }),
+    remedy: element("p", { className: "banner caution", hidden: true }),
     columns: role === "case" ? "" : columnMapping(role),
   };
   const heading = element("h3", {}, element("label", { htmlFor: parts.choice.id }, title));
   cards.set(role, parts);
   return element("div", { className: "card", id: `network-card-${role}` },
-    element("div", {}, heading, parts.choice), element("div", {}, parts.account, parts.problems, parts.columns));
+    element("div", {}, heading, parts.choice), element("div", {}, parts.account, parts.problems, parts.remedy, parts.columns));
 }
 
 // A table has one role, so it leaves the one that it had.
@@ -90,6 +92,16 @@ function tableAccount(role, use) {
 
 const noteList = (notes) => element("ul", { className: "notes" }, ...notes.map((note) => element("li", {}, note)));
 
+// A study that began with one kind of protection often gets a table of the other later.
+function drawRemedy(role, remedy) {
+  const other = reading.kindsOf(role).find((kind) => kind !== statedKind());
+  remedy.hidden = !(statedKind() && other && reading.found.errors.length);
+  redraw(remedy, other, () => (!other ? [] : [
+    `This table gives ${KINDS[other].toLowerCase()}, and the study does not. Changing over drops the study's own values of the other kind. `,
+    element("button", { onclick: reporting(() => changeKind(other)) }, "Change the study over"),
+  ]));
+}
+
 // Takes the errors and warnings that belong to a file, and returns the others.
 export function drawData(errors, warnings) {
   const roleOf = (problem) => [...cards.keys()].find((role) => liesWithin(problem.field ?? "", `grid.${role}`)) ??
@@ -103,6 +115,7 @@ export function drawData(errors, warnings) {
     const isNoted = (problem) => found?.notes.includes(problem.message);
     listProblems(parts.problems, errors.filter(own), warnings.filter((problem) => own(problem) && !isNoted(problem)));
     parts.columns.refresh?.();
+    if (role !== "case") drawRemedy(role, parts.remedy);
   }
   const idleCases = reading.files.filter((file) => file.case_format && baseName(file.name) !== baseName(grid().case?.name ?? ""));
   const idle = [...idleCases, ...foundTables().filter((table) => !isInUse(grid(), table))];
@@ -117,7 +130,7 @@ export function startData() {
   const options = [["", "Whichever their rows show"], ["BUS_LABEL_NUMBERS", "Number"], ["BUS_LABEL_NAMES", "Name"]];
   busLabels = studyField({ label: "The tables give buses by", path: "grid.table_buses", options });
   byId("network-cards").append(card("case", "Power-flow case"), ...Object.entries(ROLES).map(([role, title]) => card(role, title)), busLabels);
-  onFiles(byId("network-files"), takeFiles, byId("network-work"));
+  onFiles(byId("network-files"), takeFiles, byId("network-view"));
   byId("network-blank-register").onclick = reporting(async () => {
     download("register.xlsx", await (await request("POST", "/web/network:register", await workspace.saved())).blob());
     say("Fill in what you know, and drop the workbook here. An empty cell takes the value under Assumptions.");

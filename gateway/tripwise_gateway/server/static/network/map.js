@@ -7,12 +7,14 @@ const LABEL_HEIGHT = 16;
 const MAX_LABEL_LENGTH = 30;
 const PARALLEL_GAP = 3.5;
 const REACH = 6; // pixels beyond a disc in which it is still pointed at
+const SIDE_ANGLES = [0, Math.PI, -Math.PI / 2, Math.PI / 2];
 const INK = "#1b2733";
 
 export class NetworkMap {
   #canvas;
   #geometry = { width: 1, height: 1, discs: [], lines: [] };
   #labels = [];
+  #neighbours = new Map();
   #planned = new Set();
   #marked = -1;
   #fitScale = 1;
@@ -34,6 +36,7 @@ export class NetworkMap {
     const isOtherNetwork = geometry.discs.length !== this.#geometry.discs.length;
     this.#geometry = { ...geometry, lines: geometry.lines.map((line) => ({ ...line, ends: sideBySide(line.ends) })) };
     this.#labels = labels.map((text) => (text.length > MAX_LABEL_LENGTH ? `${text.slice(0, 18)}…${text.slice(-10)}` : text));
+    this.#neighbours = Map.groupBy(geometry.lines.flatMap(({ ends }) => ends.flatMap((pair) => [pair, pair.toReversed()])), ([start]) => start);
     this.#planned = planned;
     this.#marked = -1;
     if (isOtherNetwork) [this.#fittedTo, this.#isMoved] = [null, false];
@@ -118,6 +121,14 @@ export class NetworkMap {
     }
   }
 
+  // Right, left, above and below are 0 to 3. The side that is furthest from any of its circuits comes first.
+  #sideOrder(place) {
+    const { discs } = this.#geometry;
+    const angles = (this.#neighbours.get(place) ?? []).map(([, other]) => Math.atan2(discs[other].y - discs[place].y, discs[other].x - discs[place].x));
+    const crowding = SIDE_ANGLES.map((side) => Math.max(0.5, ...angles.map((angle) => Math.cos(angle - side))));
+    return [...SIDE_ANGLES.keys()].sort((first, second) => crowding[first] - crowding[second]);
+  }
+
   // The greatest risks get their labels first, each on the first side where it covers no other label or labelled disc.
   #drawLabels(pen, spots, width, height) {
     Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
@@ -128,7 +139,7 @@ export class NetworkMap {
       const [text, away] = [this.#labels[spot.place], spot.radius + (this.#planned.has(spot.place) || spot.place === this.#marked ? 7 : 2)];
       const size = { width: pen.measureText(text).width + 6, height: LABEL_HEIGHT };
       const sides = [[away, -size.height / 2], [-away - size.width, -size.height / 2], [-size.width / 2, -away - size.height], [-size.width / 2, away]];
-      const boxes = sides.map(([right, down]) => ({ x: spot.x + right, y: spot.y + down, ...size }));
+      const boxes = this.#sideOrder(spot.place).map((side) => ({ x: spot.x + sides[side][0], y: spot.y + sides[side][1], ...size }));
       const isInside = (own) => own.x >= 0 && own.y >= 0 && own.x + own.width <= width && own.y + own.height <= height;
       const box = boxes.find((own) => isInside(own) && !overlaps(own)) ?? (spot.place === this.#marked && boxes[0]);
       if (!box) continue;

@@ -43,7 +43,13 @@ class Reading extends EventTarget {
   #asking = null;
 
   get isCurrent() { return !this.#asking && workspace.isSettled && this.#key === keyNow(); }
-  get kind() { return statedKind() ?? (this.found.is_described ? "described" : "plain"); }
+  get kind() { return statedKind() ?? (this.found.is_described || this.kindsOf("register").includes("described") ? "described" : "plain"); }
+
+  // The kinds of protection that a table's filled columns give.
+  kindsOf(role) {
+    const filled = (this.found.columns[role] ?? []).filter((use) => use.samples.length).map((use) => use.heading);
+    return this.choices.headings[role].filter(({ name, kind }) => kind && filled.includes(name)).map(({ kind }) => kind);
+  }
 
   async prepare() {
     this.choices ??= await patiently(() => call("GET", "/web/network:choices"));

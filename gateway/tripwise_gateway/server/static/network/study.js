@@ -6,6 +6,8 @@ import { workspace } from "../workspace.js";
 
 export const ROLES = { register: "Protection register", bus_table: "Bus table", outages: "Outage records" };
 
+export const KINDS = { plain: "Failure probabilities", described: "What is installed" };
+
 export const grid = () => workspace.study.grid ?? {};
 export const baseName = (name) => name.split("/").pop().normalize();
 export const tableOf = (own, role) => (role === "bus_table" ? own.bus_table : own[role]?.table);
