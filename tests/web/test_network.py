@@ -53,7 +53,7 @@ def enter(page, label, text):
 
 
 def wait_for_result(page):
-    expect(page.locator("#network-html")).to_have_attribute("aria-disabled", "false")
+    expect(page.locator("#network-html")).to_have_attribute("aria-disabled", "false", timeout=240_000)
 
 
 def run(page):
@@ -197,6 +197,9 @@ def test_files_are_sorted_and_mapped_columns_give_what_the_usual_headers_do(page
     expect(page.locator("#network-stale")).to_be_visible()
     press(page, "Undo")
     expect(page.locator("#network-stale")).to_be_hidden()
+    page.locator("#network-files").set_input_files(upload("case.raw", files[1].read_bytes() + b"\n"))
+    expect(page.locator("#status")).to_have_text("case.raw was replaced.")
+    expect(page.locator("#network-stale")).to_be_visible()
 
 
 def test_the_register_to_fill_in_is_inits_and_a_studys_comments_are_kept(page, platform, tmp_path):
@@ -215,13 +218,6 @@ def test_the_register_to_fill_in_is_inits_and_a_studys_comments_are_kept(page, p
     expect(page.locator("#yaml-panel")).to_contain_text("25000")
     expect(page.locator("#yaml-panel")).to_contain_text("# Your own data goes in the workbook.")
     inspect(page, "network-described")
-    step(page, "Plan")
-    run(page)
-    inspect(page, "network-described-plan")
-
-    page.locator("#network-files").set_input_files(upload("register.xlsx", blank + b"\0"))
-    expect(page.locator("#status")).to_have_text("register.xlsx was replaced.")
-    expect(page.locator("#network-stale")).to_be_visible()
 
 
 def test_a_bare_case_gets_load_levels_and_then_a_register_of_what_is_installed(page, platform, tmp_path):

@@ -55,6 +55,15 @@ class Reading extends EventTarget {
     this.choices ??= await patiently(() => call("GET", "/web/network:choices"));
   }
 
+  // The errors of the study as it is now. They are asked for again, since their cause may have been outside it.
+  async errors() {
+    await workspace.settled();
+    if (this.isCurrent && this.found.errors.length) this.#key = null;
+    this.refresh();
+    while (this.#asking) await new Promise((resolve) => this.addEventListener("change", resolve, { once: true }));
+    return this.found.errors;
+  }
+
   async refresh() {
     if (!workspace.isSettled || this.#key === keyNow()) return;
     this.#asking?.abort();

@@ -4,7 +4,7 @@ import { ApiError, call } from "../api.js";
 import { savedFiles } from "../files.js";
 import { recall, remember } from "../memory.js";
 import { workspace } from "../workspace.js";
-import { patiently } from "./reading.js";
+import { patiently, reading } from "./reading.js";
 import { grid, inputsNow } from "./study.js";
 
 const FORMAT_VERSION = 1;
@@ -36,6 +36,8 @@ class Run extends EventTarget {
 
   start() {
     return this.#carryOut(async (signal) => {
+      const errors = await reading.errors();
+      if (errors.length) throw new ApiError("The study has errors.", errors);
       await workspace.settled();
       const [inputs, saved] = [inputsNow(), savedFiles(workspace.files)];
       const { sweep, experiment, ...study } = await this.#call("POST", "/v1/studies:read", { saved }, signal);
@@ -78,9 +80,10 @@ class Run extends EventTarget {
     this.refusal = null;
     this.state = { isPlanning };
     this.#tell("Checking the study");
-    let order = inputsNow();
+    let order = null;
     try {
       order = await makeOrder(signal);
+      signal.throwIfAborted();
       this.#lastOrdered = JSON.stringify({ signature: order.signature, budget: order.budget });
       order.atOnce ??= !(await this.#call("GET", "/web/network:queue", undefined, signal)).takes_jobs;
       order.requestId ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
@@ -97,7 +100,8 @@ class Run extends EventTarget {
       if (!isPlanning) this.dispatchEvent(new Event("finish"));
     } catch (error) {
       if (signal.aborted) return;
-      this.refusal = { signature: order.signature, budget: order.budget, problems: error.problems?.length ? error.problems : [{ message: error.message }] };
+      const { signature, budget } = order ?? inputsNow();
+      this.refusal = { signature, budget, problems: error.problems?.length ? error.problems : [{ message: error.message }] };
       this.#end();
       this.dispatchEvent(new Event("refusal"));
     }
@@ -149,6 +153,7 @@ class Run extends EventTarget {
   }
 
   async #call(verb, path, body, signal) {
+    signal.throwIfAborted();
     const before = this.state;
     const answer = await patiently(() => call(verb, path, body, signal), signal, () => this.#waiting(signal));
     signal.throwIfAborted();
