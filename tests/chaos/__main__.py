@@ -13,7 +13,7 @@ from tests.chaos.kinds import KINDS, choose_faults
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.chaos", description=chaos.__doc__)
     parser.add_argument("--faults", type=int, default=1000, help="default: 1000")
-    parser.add_argument("--platforms", type=int, default=4, help="that run side by side; default: 4")
+    parser.add_argument("--platforms", type=int, default=5, help="that run side by side; default: 5")
     parser.add_argument("--seed", type=int, default=random.randrange(10**6), help="of the faults and their order")
     parser.add_argument("--only", default="", metavar="TEXT", help="only the kinds whose name holds this text")
     arguments = parser.parse_args()

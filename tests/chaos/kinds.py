@@ -16,7 +16,7 @@ class Kind(NamedTuple):
 
 
 def _process_kinds():
-    for verb, number, weight in (("kill", SIGKILL, 4), ("freeze", SIGSTOP, 3), ("terminate", SIGTERM, 2)):
+    for verb, number, weight in (("kill", SIGKILL, 4), ("freeze", SIGSTOP, 2), ("terminate", SIGTERM, 3)):
         for part in ("redis", "gateway", "catalog", *STUDY_OF_SERVICE):
             yield f"{verb} {part}", Kind(partial(process_faults.signal_server, part=part, number=number), weight)
         hit_worker = partial(process_faults.signal_worker, number=number)

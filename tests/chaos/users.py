@@ -15,7 +15,7 @@ COMPONENT_IDS = ("chaos-a", "chaos-b", "chaos-c")
 ENDLESS = "endless"
 
 _USUAL_JOBS = ("supply", "tree", "markov", "short sweep", "tree sweep", "supply", "tree", "network")
-_MEAN_PAUSE_SECONDS = {"jobs": 3.0, "writes": 1.0, "studies": 1.5}
+_MEAN_PAUSE_SECONDS = {"jobs": 4.0, "writes": 1.0, "studies": 1.5}
 
 
 def in_thread(work):
