@@ -40,6 +40,7 @@ protection:
 
 def current(page):
     expect(page.locator("#scheme-results")).to_have_attribute("data-state", "current")
+    expect(page.locator("#status.failed")).to_have_count(0, timeout=1000)
 
 
 def control(page, label):
@@ -69,6 +70,7 @@ def pick(page, button, part):
 def add_alternative(page, name):
     press(page, "Add alternative")
     expect(control(page, "Name")).to_have_value("alternative-1")
+    expect(control(page, "Name")).to_be_focused()
     enter(page, "Name", name)
     expect(page.locator("#scheme-tabs [aria-pressed=true]")).to_have_text(name)
 

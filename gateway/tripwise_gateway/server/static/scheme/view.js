@@ -28,6 +28,9 @@ let panel = null;
 let wantsNew = null;
 let refreshing = null;
 let retry = null;
+// What the form was drawn for, and the key of the control that takes the focus when it is next drawn.
+let formSubject = null;
+let nextFocus = null;
 // The answers for these files: {files, figures} or {files, failure}, and then each scheme's weak points.
 let known = {};
 const controls = new Controls();
@@ -40,6 +43,7 @@ function choose(changes) {
 
 const protection = () => workspace.study.protection;
 const subject = () => JSON.stringify([workspace.study.title, chosen.sideBySide || schemesOf(workspace.study)[chosen.place ?? 0]?.name]);
+const wantedForm = () => JSON.stringify([chosen.place, schemesOf(workspace.study).length]);
 const stagesInARow = () => Math.max(4, Math.min(12, Math.floor(byId("scheme-results").clientWidth / STAGE_WIDTH)));
 
 export function start(section) {
@@ -47,8 +51,8 @@ export function start(section) {
   byId("scheme-add").onclick = reporting(async () => {
     const source = chosen.place ?? 0;
     const added = workspace.edit((study) => addAlternative(study, source));
-    await Promise.all([added, choose({ place: schemesOf(workspace.study).length - 1 })]);
-    if (!chosen.sideBySide) byId("scheme-form").querySelector("[data-path$='].name'] input")?.select();
+    nextFocus = chosen.sideBySide ? null : "name";
+    await Promise.all([added, choose({ place: schemesOf(workspace.study).length - 1, terminal: null })]);
   });
   byId("scheme-compare").onclick = reporting(() => choose({ sideBySide: !chosen.sideBySide }));
   byId("scheme-new").onclick = reporting(async () => {
@@ -148,6 +152,11 @@ function drawBar() {
   const schemes = schemesOf(workspace.study);
   if (chosen.place !== null) chosen.place = schemes.length ? Math.min(chosen.place, schemes.length - 1) : null;
   if (!schemes.length) chosen.sideBySide = false;
+  // Until it is drawn again, the form would write to another scheme than the chosen one.
+  if (formSubject !== wantedForm()) {
+    if (byId("scheme-form").contains(document.activeElement)) nextFocus ??= chosen.place === null ? "title" : "name";
+    byId("scheme-form").inert = true;
+  }
   const open = (place) => reporting(choose)({ place, terminal: null, sideBySide: false });
   const tab = (name, place) => {
     const made = element("button", { title: name, ariaPressed: String(!chosen.sideBySide && place === chosen.place), onclick: () => open(place) }, name);
@@ -173,6 +182,12 @@ async function refreshForm(signal) {
   const form = await call("POST", "/web/scheme:form", { study: { protection: protection() }, place, terminal }, signal);
   signal.throwIfAborted();
   drawForm(byId("scheme-form"), { form, place, controls, vocabulary, choose });
+  formSubject = wantedForm();
+  byId("scheme-form").inert = false;
+  const control = nextFocus && byId("scheme-form").querySelector(`input[data-key=${nextFocus}]`);
+  nextFocus = null;
+  control?.focus();
+  control?.select();
 }
 
 async function refreshFigures(signal) {
