@@ -102,7 +102,7 @@ def main() -> int:
     choice = choose([*WAYS, *(RESHAPED + name for name in WAYS)], __doc__)
     seeds, release = count(), checked_out(RELEASE)
     for code in (release, TODAY):
-        code.python("-c", "import tripwise.boolean; tripwise.boolean.warm_up()")
+        code.python("-c", "from tripwise.boolean._warm_up import warm_up; warm_up()")
     with (
         tempfile.TemporaryDirectory(prefix="tripwise-bench-") as folder,
         ReleasedPlatform(release, Path(folder, "released")) as released,
