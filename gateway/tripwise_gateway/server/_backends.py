@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 from google.protobuf.descriptor import MethodDescriptor
@@ -11,10 +13,10 @@ from grpc_health.v1.health_pb2 import DESCRIPTOR as HEALTH_FILE, HealthCheckRequ
 
 from tripwise.catalog import Catalog
 from tripwise.core import Budget, TripwiseError
-from tripwise.v1.catalog_service_pb2 import GetCatalogSnapshotRequest
+from tripwise.v1.catalog_service_pb2 import CatalogSnapshot, GetCatalogSnapshotRequest
 from tripwise.v1.study_pb2 import Result, Study
 from tripwise_gateway.client import CatalogView
-from tripwise_gateway.server._snapshots import Snapshots
+from tripwise_gateway.server._snapshots import Entries, Snapshots
 from tripwise_services.analysis import DESCRIPTORS, analyse_request
 from tripwise_services.catalog import CATALOG_SERVICE
 from tripwise_services.process import SERVICES, Settings
@@ -41,16 +43,16 @@ class Backends:
         result: Result = self._read(service, method, analyse_request(study, catalog), budget, call)
         return result
 
+    def analyse_with_current_catalog(self, service: str, study: Study, call: Call) -> Result:
+        def analyse(latest: Entries, is_in_vain: Callable[[], bool]) -> Result:
+            budget = replace(call, is_active=lambda: call.is_active() and not is_in_vain()).budget()
+            return self.analyse(service, study, self._view(latest, call), budget, call)
+
+        return self._snapshots.with_current(partial(self._snapshot, call), analyse)
+
     def open_catalog(self, call: Call) -> Catalog:
         """The catalog as it is now. Later writes do not show in it."""
-
-        def ask(method: str, request: Message) -> Any:
-            return self._read("catalog", CATALOG_SERVICE.methods_by_name[method], request, call.budget(), call)
-
-        latest = self._snapshots.current(
-            lambda version: ask("GetCatalogSnapshot", GetCatalogSnapshotRequest(known_version=version))
-        )
-        return CatalogView(latest, lambda request: ask("GetComponent", request))
+        return self._view(self._snapshots.current(partial(self._snapshot, call)), call)
 
     def catalog_operations(self) -> list[Operation]:
         """The catalog service's operations, each passed on as it is."""
@@ -79,6 +81,17 @@ class Backends:
 
         with ThreadPoolExecutor(len(SERVICES)) as pool:
             return dict(zip(SERVICES, pool.map(is_serving, SERVICES), strict=True))
+
+    def _view(self, latest: Entries, call: Call) -> Catalog:
+        return CatalogView(latest, lambda request: self._ask_catalog("GetComponent", request, call))
+
+    def _snapshot(self, call: Call, known_version: str) -> CatalogSnapshot:
+        request = GetCatalogSnapshotRequest(known_version=known_version)
+        snapshot: CatalogSnapshot = self._ask_catalog("GetCatalogSnapshot", request, call)
+        return snapshot
+
+    def _ask_catalog(self, method: str, request: Message, call: Call) -> Any:
+        return self._read("catalog", CATALOG_SERVICE.methods_by_name[method], request, call.budget(), call)
 
     def _read(self, service: str, method: MethodDescriptor, request: Message, budget: Budget, call: Call) -> Any:
         return self._patience[service].repeat(lambda: self._call(service, method, request, budget, call))

@@ -65,12 +65,15 @@ class StudyService:
                 return self._backends.analyse(service, study, catalog, budget, call)
             return prepare(study, catalog=catalog, budget=budget, delegate=delegate).run()
 
-        catalog = self._backends.open_catalog(call) if catalog is None else catalog
+        service = service_for(loaded.study)
         # A study that was only partly read goes no further than the check that lists its problems.
-        if reading_of(loaded).errors or not service_for(loaded.study):
+        if reading_of(loaded).errors or not service:
+            catalog = self._backends.open_catalog(call) if catalog is None else catalog
             with self._analyses.budget(call) as budget:
                 return prepare(loaded, catalog=catalog, budget=budget, delegate=delegate).run()
         try:
+            if catalog is None:
+                return locate_warnings(loaded, self._backends.analyse_with_current_catalog(service, loaded.study, call))
             return locate_warnings(loaded, delegate(loaded.study, catalog, call.budget()))
         except InputError as error:
             raise located_error(loaded, error) from None

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_TURN_SECONDS = 0.05
+_TURN_SECONDS = 0.05  # of processor time
 _LONGEST_WAIT_SECONDS = 0.5
 
 
@@ -27,11 +27,11 @@ class Turns:
         ticket, give_up = threading.Event(), time.monotonic() + _LONGEST_WAIT_SECONDS
         with self._lock:
             self._waiting.append(ticket)
-            if self._holder is None or time.monotonic() > self._turn_end:
+            if self._holder is None or time.process_time() > self._turn_end:
                 self._pass_on()
         while not ticket.wait(_TURN_SECONDS):
             with self._lock:
-                if not ticket.is_set() and time.monotonic() > min(self._turn_end, give_up):
+                if not ticket.is_set() and (time.process_time() > self._turn_end or time.monotonic() > give_up):
                     self._waiting.remove(ticket)
                     break
         try:
@@ -43,6 +43,6 @@ class Turns:
 
     def _pass_on(self) -> None:
         self._holder = self._waiting.popleft() if self._waiting else None
-        self._turn_end = time.monotonic() + _TURN_SECONDS
+        self._turn_end = time.process_time() + _TURN_SECONDS
         if self._holder:
             self._holder.set()

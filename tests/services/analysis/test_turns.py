@@ -1,6 +1,6 @@
 """Small studies take turns, and none waits long for one that is not small."""
 
-import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.platform import wait_until
@@ -26,11 +26,14 @@ def test_studies_run_one_at_a_time_in_the_order_in_which_they_came(monkeypatch):
 
 def test_nobody_waits_for_a_study_that_has_outlasted_its_turn(monkeypatch):
     monkeypatch.setattr(_turns, "_LONGEST_WAIT_SECONDS", 600)
-    turns, all_running = _turns.Turns(), threading.Barrier(5, timeout=60)
+    turns, running, give_up = _turns.Turns(), [], time.monotonic() + 60
 
-    def study(_):
+    def study(number):
         with turns.taken():
-            return all_running.wait()
+            running.append(number)
+            while len(running) < 5 and time.monotonic() < give_up:
+                pass
+            return len(running)
 
     with ThreadPoolExecutor(5) as threads:
-        assert sorted(threads.map(study, range(5))) == [0, 1, 2, 3, 4]
+        assert list(threads.map(study, range(5))) == [5] * 5

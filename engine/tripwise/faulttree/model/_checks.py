@@ -74,7 +74,10 @@ def _check_numbers(model: Model, findings: Findings) -> None:
     point = model.point
     faulty = {problem.field for problem in findings.errors}
     seen: set[ProbabilityModel] = set()
+    first_users: dict[ProbabilityModel, Event] = {}
     for event in model.graph.events:
+        first_users.setdefault(event.probability_model, event)
+    for event in first_users.values():
         probability_model = whole_of(event.probability_model)
         if probability_model in seen or not (
             probability_model.terms or (isinstance(probability_model, Steady) and probability_model.linear)

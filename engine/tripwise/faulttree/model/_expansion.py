@@ -286,14 +286,16 @@ class Expander:
         stem = formula.alias or (what if isinstance(what, str) else "") or "event"
         name = name or self._new_name(owner, stem, field, is_chosen=bool(formula.alias))
         arguments = self._arguments(formula, str(what), scope, field) if formula.use else {}
-        shared = Scope(f"{name}/", scope.depth + 1, arguments=arguments)
+        shared = Scope(f"{name}/", scope.depth + 1, arguments=arguments) if formula.use else None
         called = stem if scope.depth else name
         nodes = []
         for copy in range(count):
             before = len(self._graph.nodes)
             copy_name = f"{name}[{copy + 1}]" if count > 1 else name
-            if formula.use:
+            if shared:
                 nodes.append((yield self._use(str(what), copy_name, shared, field)))
+            elif copy:
+                nodes.append(self._graph.add_event(self._graph.events[-1].named(copy_name)))
             else:
                 device = self._definitions.device(formula.device, scope, copy_name, f"{field}.device", called)
                 nodes.append(self._graph.add_event(device))
