@@ -30,6 +30,8 @@ protection:
     channels: microwave
   devices:
     "{LONG}/__proto__/relay-1": static-relay
+  gates:
+    dark: {{or: ["{LONG}/__proto__/dc-lost"]}}
   schemes:
     "{LONG}":
       terminals:
@@ -140,6 +142,7 @@ def test_an_opened_study_keeps_its_comments_and_errors_stand_at_their_fields(pag
     expect(control(page, "Type").locator("option:checked")).to_have_text("POTT (from defaults)")
     expect(page.locator("#scheme-kept")).to_contain_text("__proto__/relay-1")
     current(page)
+    expect(page.locator("#scheme-own-tops")).to_contain_text("dark: ")
     before = outcome(page, "Fails to clear").locator("b").inner_text()
     page.get_by_role("button", name=re.compile("^battery-1.*at __proto__")).press("Enter")
     expect(control(page, "Batteries: number")).to_be_focused()

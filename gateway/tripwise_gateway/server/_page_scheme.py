@@ -21,7 +21,7 @@ from tripwise.protection import (
 from tripwise.report import block_diagram_html, illustrative_notice, scheme_diagram
 from tripwise.schema import proto_comments
 from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, TopEventResult
-from tripwise.v1.protection_pb2 import ProtectionResult, SchemeOutcome
+from tripwise.v1.protection_pb2 import ProtectionResult, SchemeOutcome, SchemeResult
 from tripwise.v1.study_pb2 import Study
 from tripwise_gateway.server._page_calls import PageCall, PageRoutes
 from tripwise_gateway.server._routes import json_of
@@ -29,7 +29,14 @@ from tripwise_gateway.server._routes import json_of
 _MAX_COLUMNS = 24
 _STAGES_IN_A_ROW = range(4, 13)
 # These take long and change no figure that the view shows. The report still answers them.
-_LEFT_TO_THE_REPORT = ("uncertainty", "cut_sets", "cut_set_importance", "curve_points", "best_test_interval")
+_LEFT_TO_THE_REPORT = (
+    "uncertainty",
+    "importance",
+    "cut_sets",
+    "cut_set_importance",
+    "curve_points",
+    "best_test_interval",
+)
 
 
 def _vocabulary(page: PageCall) -> Response:
@@ -102,31 +109,25 @@ def _figures(page: PageCall) -> Response:
 
 
 def _weak_points(page: PageCall) -> Response:
-    """For each of the given `outcomes` of one `scheme`, which may be a register's."""
-    name, asked, width = (page.body.get(key) for key in ("scheme", "outcomes", "stages_in_a_row"))
-    outcomes = {
-        key: number for key, number in SchemeOutcome.items() if number and isinstance(asked, list) and key in asked
-    }
-    if not isinstance(name, str) or not outcomes or not isinstance(width, int) or width not in _STAGES_IN_A_ROW:
-        raise InputError(Problem("this needs a scheme, its outcomes, and from 4 to 12 stages in a row"))
+    """Of one `outcome` of one `scheme`, which may be a register's."""
+    name, width = page.body.get("scheme"), page.body.get("stages_in_a_row")
+    outcome = next((number for number in OUTCOMES if OUTCOMES[number].gate == page.body.get("outcome")), None)
+    if not isinstance(name, str) or outcome is None or not isinstance(width, int) or width not in _STAGES_IN_A_ROW:
+        raise InputError(Problem("this needs a scheme, an outcome, and from 4 to 12 stages in a row"))
     loaded = _quick_study(page)
     trees = loaded.study.protection.trees
-    trees.top[:] = [top_name(name, number) for number in outcomes.values()]
+    trees.top[:] = [top_name(name, outcome)]
     trees.importance = True
     result = page.studies.run(loaded, page.call).protection
     scheme = next((item for item in result.schemes if item.name == name), None)
     if scheme is None:
         raise InputError(Problem(f"there is no scheme {name!r}"))
-    tops = {top.name: top for top in result.top_events}
+    top = result.top_events[0]
     return JSONResponse(
         {
-            key: {
-                "diagram": block_diagram_html(scheme_diagram(result, scheme, number), width),
-                "single_points": _single_points(result, tops[top_name(name, number)], name),
-                "parts": _weak_parts(tops[top_name(name, number)]),
-            }
-            for key, number in outcomes.items()
-            if top_name(name, number) in tops
+            "diagram": block_diagram_html(scheme_diagram(result, scheme, outcome), width),
+            "single_points": _single_points(result, top, scheme),
+            "parts": _weak_parts(top),
         }
     )
 
@@ -146,11 +147,10 @@ def _quick_study(page: PageCall) -> LoadedStudy:
     return loaded
 
 
-def _single_points(result: ProtectionResult, top: TopEventResult, scheme_name: str) -> list[dict[str, Any]]:
+def _single_points(result: ProtectionResult, top: TopEventResult, scheme: SchemeResult) -> list[dict[str, Any]]:
     """A share is of a probability, which would mislead for false trips."""
     failures = {item.event: item for item in result.device_failures}
     words = {event: item.description for event, item in failures.items()}
-    (scheme,) = (item for item in result.schemes if item.name == scheme_name)
     places = {device: (block.kind, "") for block in scheme.channel_blocks for device in block.devices}
     for terminal in reversed(scheme.terminals):
         for stage in (*terminal.stages, terminal.channel_supplies):

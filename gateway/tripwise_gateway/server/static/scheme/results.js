@@ -22,7 +22,8 @@ export function change(top) {
   const improvement = top?.standing?.improvement;
   if (improvement === undefined || top.standing.baseline === top.name) return null;
   if (Math.abs(improvement) < 1e-9) return element("small", {}, "no change");
-  return element("small", { className: improvement > 0 ? "better" : "worse" }, `${percent(Math.abs(improvement))} ${improvement > 0 ? "better" : "worse"}`);
+  const words = improvement > 0 ? `${percent(improvement)} better` : `${significant(-100 * improvement, 3)}% worse`;
+  return element("small", { className: improvement > 0 ? "better" : "worse" }, words);
 }
 
 export function drawOutcomes({ result, scheme, outcome: shown, vocabulary, choose }) {
@@ -87,6 +88,20 @@ function drawShares(root, title, note, rows) {
   ]);
 }
 
+// Top events that the study builds on the schemes' outcomes.
+export function drawOwnTops(root, result, vocabulary) {
+  const derived = new Set(result.schemes.flatMap(({ name }) => vocabulary.outcomes.map(({ gate }) => `${name}/${gate}`)));
+  const tops = result.top_events.filter(({ name }) => !derived.has(name));
+  const item = (top) => {
+    const byFrequency = top.measure === "TOP_MEASURE_FREQUENCY";
+    const value = byFrequency ? top.frequency_per_year : top.mean_probability ?? top.probability;
+    const text = value === undefined ? "only a range, given in the report" : withExactness(significant(value), top.exactness);
+    return element("li", {}, `${top.name}: `, element("b", {}, text), byFrequency ? " a year" : "");
+  };
+  root.hidden = !tops.length;
+  root.replaceChildren(element("h4", {}, "The study's own top events"), element("ul", {}, ...tops.map(item)));
+}
+
 export function drawAssumptions(root, { result }) {
   const { assumptions, approximations, truncations, catalog_entries: entries, tables } = result.provenance;
   const illustrative = entries.filter((entry) => entry.illustrative_modes.length).map(({ id, illustrative_modes: modes }) => `${id} (${modes.join(", ")})`);
@@ -96,7 +111,7 @@ export function drawAssumptions(root, { result }) {
   ]);
   const notes = [
     ...approximations, ...truncations, ...rows, ...assumptions,
-    result.mission_time_hours !== undefined && "The figures are means over the mission time. The shares of single points hold at its end.",
+    result.mission_time_hours !== undefined && "The figures are means over the mission time.",
     illustrative.length && `These parts have illustrative figures, from no publication or records: ${illustrative.join("; ")}.`,
   ].filter(Boolean);
   root.replaceChildren(element("h4", {}, "What the figures rest on"), element("ul", {}, ...notes.map((note) => element("li", {}, note))));

@@ -14,7 +14,7 @@ import { drawForm, revealDevices, revealProblems } from "./description-form.js";
 import { addAlternative, schemesOf } from "./edits.js";
 import { drawKept } from "./kept.js";
 import { drawRegister } from "./register.js";
-import { drawAssumptions, drawOutcomes, drawWeakPoints, outcomesOf } from "./results.js";
+import { drawAssumptions, drawOutcomes, drawOwnTops, drawWeakPoints, outcomesOf } from "./results.js";
 
 const RETRY_MS = 1500;
 const MAX_TABS = 6;
@@ -223,17 +223,18 @@ async function refreshFigures(signal) {
   if (protection().register) drawRegister(byId("scheme-register"), { result, scheme, vocabulary, choose });
   if (chosen.sideBySide) drawComparison(byId("scheme-comparison"), { figures, vocabulary, choose });
   drawOutcomes({ result, scheme, outcome, vocabulary, choose });
+  drawOwnTops(byId("scheme-own-tops"), result, vocabulary);
   drawAssumptions(byId("scheme-assumptions"), figures);
   byId("scheme-details").hidden = !outcome;
   if (outcome && !chosen.sideBySide) {
-    const key = JSON.stringify([scheme.name, stagesInARow()]);
+    const key = JSON.stringify([scheme.name, outcome.gate, stagesInARow()]);
     if (!weakPoints.has(key)) {
       setState("drawing", "Drawing the scheme…");
-      const body = { scheme: scheme.name, outcomes: outcomes.map((own) => own.name), stages_in_a_row: stagesInARow() };
+      const body = { scheme: scheme.name, outcome: outcome.gate, stages_in_a_row: stagesInARow() };
       weakPoints.set(key, await ask("weak-points", body));
       signal.throwIfAborted();
     }
-    drawWeakPoints({ scheme, outcome, weak: weakPoints.get(key)[outcome.name], reveal: reporting(reveal) });
+    drawWeakPoints({ scheme, outcome, weak: weakPoints.get(key), reveal: reporting(reveal) });
   }
   setState("current", figures.notice.replace(/named (under Method|among its assumptions)/, "named below"));
 }
