@@ -103,8 +103,7 @@ export function drawOwnTops(root, result, vocabulary) {
 }
 
 export function drawAssumptions(root, { result }) {
-  const { assumptions, approximations, truncations, catalog_entries: entries, tables } = result.provenance;
-  const illustrative = entries.filter((entry) => entry.illustrative_modes.length).map(({ id, illustrative_modes: modes }) => `${id} (${modes.join(", ")})`);
+  const { assumptions, approximations, truncations, tables } = result.provenance;
   const rows = tables.flatMap((table) => [
     ...table.left_out.map(({ reason, row_count: count }) => `Left out, ${counted(count, "row")}: ${reason}`),
     ...table.defaults.map(({ reason, row_count: count }) => `Filled in, ${counted(count, "row")}: ${reason}`),
@@ -112,7 +111,6 @@ export function drawAssumptions(root, { result }) {
   const notes = [
     ...approximations, ...truncations, ...rows, ...assumptions,
     result.mission_time_hours !== undefined && "The figures are means over the mission time.",
-    illustrative.length && `These parts have illustrative figures, from no publication or records: ${illustrative.join("; ")}.`,
   ].filter(Boolean);
   root.replaceChildren(element("h4", {}, "What the figures rest on"), element("ul", {}, ...notes.map((note) => element("li", {}, note))));
 }
