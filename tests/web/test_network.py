@@ -1,5 +1,6 @@
 """The Network view, from an empty page to its files."""
 
+import base64
 import csv
 import io
 import json
@@ -10,6 +11,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from tests.engine.formats.networks.small_network import SMALL, cgmes
 from tests.platform import Platform, run_command, wait_until
 from tests.shared_data import EXAMPLES, data_folder
 from tests.web.pages import (
@@ -53,7 +55,7 @@ def enter(page, label, text):
 
 
 def wait_for_result(page):
-    expect(page.locator("#network-html")).to_have_attribute("aria-disabled", "false", timeout=240_000)
+    expect(page.locator("#network-html")).to_have_attribute("aria-disabled", "false", timeout=180_000)
 
 
 def run(page):
@@ -93,6 +95,17 @@ def test_a_case_becomes_a_ranked_network_a_plan_and_the_command_lines_files(page
     expect(page.locator("#network-totals")).to_contain_text("54.67 MWh/year")
     inspect(page, "network-risk")
     search = page.get_by_label("Find a substation or bus")
+    search.fill("18")  # which brings it to the middle of the map
+    frame = page.locator("#network-map").bounding_box()
+    x, y = frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.wheel(0, -100)
+    page.mouse.down()
+    page.mouse.move(x - 90, y + 50, steps=3)
+    page.mouse.up()
+    page.mouse.click(x - 90, y + 50)
+    expect(page.locator("#network-substation-name")).to_have_text("Bus 18")
+    press(page, "Close")
     search.fill("15")
     search.press("Enter")
     expect(page.locator("#network-substation-name")).to_have_text("Bus 15")
@@ -229,6 +242,7 @@ def test_a_bare_case_gets_load_levels_and_then_a_register_of_what_is_installed(p
     press(page, "Add a load level")
     enter(page, "Share of the case's load of level 2", "60%")
     expect(page.get_by_label("Hours a year of level 2")).to_have_value("8000 h")
+    expect(page.locator("#status")).to_be_empty()
     inspect(page, "network-levels")
     step(page, "Plan")
     press(page, "Add second-relay")
@@ -302,3 +316,43 @@ def test_a_job_outlives_a_reload_and_a_restart_and_without_one_it_runs_at_once(p
         run(page)
         assert added_mwh() == pytest.approx(3 * in_one_hour, rel=2e-3)
         assert states() == ["SUCCEEDED", "CANCELLED"]
+
+
+def test_dropped_cgmes_profiles_are_one_case_and_what_cannot_be_used_is_named(page, platform):
+    def drop(files):
+        script = """files => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+            document.querySelector("#network-view").dispatchEvent(new DragEvent("drop", {dataTransfer}));
+        }"""
+        page.evaluate(script, [[name, list(content)] for name, content in files.items()])
+
+    open_view(page, platform, "Network")
+    drop({"register.csv": (REGISTER_EXAMPLE / "register.csv").read_bytes()})
+    expect(page.locator("#status")).to_contain_text("Start with a power-flow case")
+    with zipfile.ZipFile(io.BytesIO(cgmes(SMALL))) as archive:
+        drop({name: archive.read(name) for name in archive.namelist()})
+    expect(page.locator("#network-card-case .chips")).to_contain_text("MW of load", timeout=120_000)
+    expect(page.locator("#network-file-case option")).to_have_text([re.compile(r"\.zip$")])
+
+    drop({"study.zip": downloaded(page, "Download study"), "wide.csv": b"Id,Length (km)\n1,2,5\n"})
+    expect(page.locator("#status")).to_contain_text("it holds a study")
+    expect(page.locator("#status")).to_contain_text("more cells than the header")
+
+    sweep = "sweep: {inputs: {switching_time: {from: 1 h, to: 2 h, steps: 2}}}"
+    study = f"format_version: 1\ngrid: {{case: case.m, cut_off: 0}}\n{sweep}\n"
+    drop({"case.m": SMALL_CASE.read_bytes(), "swept.yaml": study.encode()})
+    step(page, "Assumptions")
+    expect(page.locator("#network-kept li")).to_have_text([re.compile("^a sweep"), "cut off: 0"])
+    run(page)
+    expect(page.locator("#network-ranked button")).to_have_count(6)
+
+
+def test_a_substation_is_not_opened_with_another_catalog_than_the_runs(platform):
+    case = {"name": "case.m", "content": base64.b64encode(SMALL_CASE.read_bytes()).decode()}
+    study = {"format_version": 1, "grid": {"case": case, "protection": {}}}
+    provenance = {"catalog_entries": [{"id": "station-battery", "revision": 99}]}
+    refused = platform.http(
+        "POST", "/web/network:substation", {"study": study, "provenance": provenance, "name": "Oak"}
+    )
+    assert refused.status == 400 and "the catalog has changed" in refused.json["message"]

@@ -122,6 +122,9 @@ export function drawAssumptions() {
   for (const made of fields) {
     made.refresh();
     made.hidden = Boolean(made.kind) && made.kind !== reading.kind && valueAt(grid(), made.ownPath) === undefined;
+    if (!made.kind) continue;
+    const overruling = ["lines", "transformers", "buses"].filter((section) => valueAt(grid()[section], made.ownPath) !== undefined);
+    made.querySelector("small").textContent = overruling.length ? `The study's own value comes first for ${overruling.join(", ")}.` : "";
   }
   const kept = keptUnseen();
   byId("network-kept-box").hidden = !kept.length;

@@ -7,6 +7,7 @@ import { workspace } from "../workspace.js";
 import { sorted } from "./reading.js";
 import { ROLES, baseName, filesInUse, grid, tableOf } from "./study.js";
 
+const PROFILE = /[_-](EQ|TP|SSH|SV|DL|GL|DY)(BD)?([_-].*)?\.(xml|zip)$/i;
 const NO_CASE = "Start with a power-flow case: MATPOWER, PSS/E RAW or RAWX, pandapower, CGMES, UCTE, DGS or XIIDM. Tables can come with it or after it.";
 
 export async function takeFiles(brought) {
@@ -62,12 +63,12 @@ export function useTable(own, role, source) {
   if (!Object.keys(ROLES).some((other) => own[other])) delete own.table_buses;
 }
 
-// The profiles of a CGMES case come as several XML files, and its reader takes one archive.
+// The profiles of a CGMES case come as several files, and its reader takes one archive.
 async function withProfilesBundled(entries) {
   const files = await sorted(entries);
-  const profiles = entries.filter(([name], place) => files[place].case_format === "cgmes" && /\.xml$/i.test(name));
+  const profiles = entries.filter(([name], place) => files[place].case_format === "cgmes" && (/\.xml$/i.test(name) || PROFILE.test(name)));
   if (profiles.length < 2) return entries;
   const archive = await (await request("POST", "/web/network:bundle", { saved: savedFiles(new Map(profiles)) })).arrayBuffer();
-  const name = `${profiles[0][0].replace(/([_-](EQ|TP|SSH|SV|DL|GL|DY)([_-].*)?)?\.xml$/i, "")}.zip`;
+  const name = `${profiles[0][0].replace(PROFILE, "").replace(/\.xml$/i, "")}.zip`;
   return [[name, new Uint8Array(archive)], ...entries.filter((entry) => !profiles.includes(entry))];
 }

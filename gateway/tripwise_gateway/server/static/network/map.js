@@ -8,6 +8,9 @@ const MAX_LABEL_LENGTH = 30;
 const PARALLEL_GAP = 3.5;
 const REACH = 6; // pixels beyond a disc in which it is still pointed at
 const SIDE_ANGLES = [0, Math.PI, -Math.PI / 2, Math.PI / 2];
+const SPECK_RADIUS = 1.5;
+const MAX_DISCS_IN_A_FRAME = 600;
+const REST_MS = 120;
 const INK = "#1b2733";
 
 export class NetworkMap {
@@ -20,12 +23,15 @@ export class NetworkMap {
   #fitScale = 1;
   #fittedTo = null;
   #isMoved = false;
+  // The view at the last drawing, and how many discs that had.
+  #drawn = null;
+  #resting = 0;
 
   // `onPoint` is given the place of the disc under the pointer, or -1, and the event. `onOpen` is given a place.
   constructor(viewport, { onPoint, onOpen }) {
     this.#canvas = viewport.querySelector("canvas");
     const bounds = () => ({ x: 0, y: 0, width: this.#geometry.width, height: this.#geometry.height });
-    this.view = new PanZoom(viewport, { onChange: () => this.#draw(), bounds, minScale: 0.2, maxScale: 120, maxFitScale: 2 });
+    this.view = new PanZoom(viewport, { onChange: () => this.#follow(), bounds, minScale: 0.2, maxScale: 120, maxFitScale: 2 });
     viewport.addEventListener("pointermove", (event) => onPoint(event.buttons ? -1 : this.#discAt(event), event));
     viewport.addEventListener("pointerleave", (event) => onPoint(-1, event));
     viewport.addEventListener("click", (event) => this.#discAt(event) >= 0 && onOpen(this.#discAt(event)));
@@ -39,6 +45,7 @@ export class NetworkMap {
     this.#neighbours = Map.groupBy(geometry.lines.flatMap(({ ends }) => ends.flatMap((pair) => [pair, pair.toReversed()])), ([start]) => start);
     this.#planned = planned;
     this.#marked = -1;
+    this.#drawn = null;
     if (isOtherNetwork) [this.#fittedTo, this.#isMoved] = [null, false];
     this.view.moveTo({});
   }
@@ -72,6 +79,16 @@ export class NetworkMap {
     return nearest;
   }
 
+  // A crowded picture is moved as it is, and drawn again when the movement rests.
+  #follow() {
+    clearTimeout(this.#resting);
+    if (!(this.#drawn?.count > MAX_DISCS_IN_A_FRAME)) return this.#draw();
+    const { x, y, scale } = this.view;
+    const zoom = scale / this.#drawn.scale;
+    this.#canvas.style.transform = `matrix(${zoom},0,0,${zoom},${x - zoom * this.#drawn.x},${y - zoom * this.#drawn.y})`;
+    return (this.#resting = setTimeout(() => this.#draw(), REST_MS));
+  }
+
   #draw() {
     const { clientWidth: width, clientHeight: height } = this.#canvas.parentElement;
     if (!width || !this.#geometry.discs.length) return;
@@ -84,8 +101,12 @@ export class NetworkMap {
     pen.clearRect(0, 0, width, height);
     const spots = this.#geometry.discs.map((disc, place) => ({ place, x: disc.x * scale + x, y: disc.y * scale + y, radius: this.#radius(disc), colour: disc.colour }));
     const seen = spots.filter((spot) => spot.x > -spot.radius && spot.x < width + spot.radius && spot.y > -spot.radius && spot.y < height + spot.radius);
+    this.#drawn = { x, y, scale, count: seen.length };
+    canvas.style.transform = "";
+    // Specks would only cut gaps into the lines.
+    for (const spot of seen) if (spot.radius < SPECK_RADIUS) drawDisc(pen, spot);
     this.#drawLines(pen, spots, width, height);
-    for (const spot of seen.toReversed()) drawDisc(pen, spot);
+    for (const spot of seen.toReversed()) if (spot.radius >= SPECK_RADIUS) drawDisc(pen, spot);
     for (const spot of seen) if (this.#planned.has(spot.place)) drawFrame(pen, spot);
     if (spots[this.#marked]) drawRing(pen, spots[this.#marked]);
     this.#drawLabels(pen, [...(spots[this.#marked] ? [spots[this.#marked]] : []), ...seen.filter(({ place }) => place !== this.#marked)], width, height);
@@ -160,7 +181,7 @@ function sideBySide(ends) {
 
 function drawDisc(pen, { x, y, radius, colour }) {
   pen.fillStyle = colour;
-  if (radius < 1.5) return pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+  if (radius < SPECK_RADIUS) return pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   pen.fill();

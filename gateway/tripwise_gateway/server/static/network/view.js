@@ -27,6 +27,7 @@ const currentTab = () => recall("network-tab") ?? "data";
 
 function openTab(name) {
   if (name !== currentTab()) remember("network-tab", name);
+  byId("network-stale").classList.toggle("floating", name !== "risk");
   for (const own of TABS) {
     Object.assign(byId(`network-tab-${own}`), { ariaSelected: String(own === name), tabIndex: own === name ? 0 : -1 });
     byId(`network-${own}`).hidden = own !== name;
@@ -57,7 +58,10 @@ function drawProgress() {
   byId("network-running").hidden = !state;
   byId("network-run").ariaDisabled = String(Boolean(state));
   byId("network-stale").hidden = !run.latest || run.isCurrent || (Boolean(state) && run.isRiskCurrent);
-  for (const id of ["network-running", "network-stale"]) byId(id).classList.toggle("floating", run.isRiskCurrent && (!state || state.isPlanning));
+  byId("network-running").classList.toggle("floating", Boolean(state?.isPlanning));
+  const change = run.isRiskCurrent ? "the plan is for another budget" : "the study has changed since this result";
+  const staleness = `Out of date: ${change}.${state ? "" : " Run it again."}`;
+  if (byId("network-stale").textContent !== staleness) byId("network-stale").textContent = staleness;
   if (!state) return hadFocus && byId("network-run").focus();
   if (byId("network-stage").textContent !== `${state.stage}…`) byId("network-stage").textContent = `${state.stage}…`;
   if (state.progress === undefined) byId("network-progress").removeAttribute("value");
@@ -74,9 +78,6 @@ function draw() {
   drawRisk();
   drawProblems();
   drawProgress();
-  byId("network-stale").textContent = run.isRiskCurrent
-    ? "Out of date: the plan is for another budget."
-    : "Out of date: the study has changed since this result. Run it again.";
   for (const button of byId("network-downloads").children) button.ariaDisabled = String(!run.isCurrent);
   if (reading.found.case?.has_psse_numbers === false) byId("network-con").ariaDisabled = "true";
 }
