@@ -1,6 +1,6 @@
 """A checked study: its flat graph, its top events and its sequences."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,9 +10,10 @@ from tripwise.faulttree.events import EvaluationPoint, EventModels, Expressions
 from tripwise.faulttree.model._common_cause import Factors
 from tripwise.faulttree.model._expansion import Expander
 from tripwise.faulttree.model._graph import Graph
+from tripwise.faulttree.model._kept_expansions import Expansion, Shelf, shelf_for
 from tripwise.faulttree.model._links import add_links
 from tripwise.faulttree.model._repeated_uses import ReachedIntoCopyError
-from tripwise.faulttree.model._scopes import Definitions
+from tripwise.faulttree.model._scopes import Definitions, Scope
 from tripwise.faulttree.model._substitutions import SubstitutionRule, substitution_rules
 from tripwise.schema import HOURS_PER_YEAR
 from tripwise.v1.fault_tree_pb2 import (
@@ -93,30 +94,33 @@ class Model:
 
 
 def build_model(study: FaultTreeStudy, context: Context, path: str) -> Model:
+    shelf = shelf_for(study, path)
+    if shelf and shelf.expansion:
+        return _restore(study, context, path, shelf.expansion)
     try:
-        return _build(study, context, path, may_copy=True)
+        return _build(study, context, path, shelf, may_copy=True)
     except ReachedIntoCopyError:
-        return _build(study, context, path, may_copy=False)
+        return _build(study, context, path, shelf, may_copy=False)
 
 
-def _build(study: FaultTreeStudy, context: Context, path: str, *, may_copy: bool) -> Model:
-    findings, graph = context.findings, Graph()
-    expressions = Expressions(study.parameters, findings, path)
-    event_models = EventModels(
-        context, expressions, linear=study.linear_unavailability, checked_together=study.checked_together
-    )
-    definitions = Definitions(graph, event_models, findings)
+def _build(study: FaultTreeStudy, context: Context, path: str, shelf: Shelf | None, *, may_copy: bool) -> Model:
+    def node_of(definition: TopEvent, field: str) -> int:
+        top_nodes[field] = _node_of(definition, field, graph, expander, findings)
+        return top_nodes[field]
+
+    findings = context.findings
+    graph, definitions = _empty_graph(study, context, path)
+    definitions.recipes = {} if shelf else None
     expander = Expander(study, graph, definitions, findings, context.budget, path, may_copy=may_copy)
     add_links(study, graph, expander, findings, path)
     substitutions = substitution_rules(study, graph, expander, findings, path)
-    phases = [phase for alignment in study.alignments for phase in alignment.phases]
-    graph.phased_houses = {house.name for phase in phases for house in phase.house_events}
-    tops = _tops(study, graph, expander, findings, path)
+    top_nodes: dict[str, int] = {}
+    tops = _tops(study, graph, expander.study_scope, expander.mentioned, node_of, findings, path)
     outcomes: list[Outcome] = []
     if study.event_trees or study.initiating_events:
         from tripwise.faulttree.model._event_trees import EventTrees
 
-        outcomes = EventTrees(study, graph, expander, expressions, context, path).outcomes()
+        outcomes = EventTrees(study, graph, expander, definitions.models.expressions, context, path).outcomes()
     if not (tops or outcomes or findings.errors):
         findings.error(path, "there is nothing to analyse: give gates, top_events, alternatives or event_trees")
     expander.warn_of_unused_subtrees()
@@ -124,6 +128,8 @@ def _build(study: FaultTreeStudy, context: Context, path: str, *, may_copy: bool
     if unused := [node for node in definitions.fields if node not in used]:
         others = {1: "", 2: ", nor is one other event"}.get(len(unused), f", nor are {len(unused) - 1:,} other events")
         findings.warn(definitions.fields[unused[0]], f"{graph.nodes[unused[0]].name!r} is never used{others}")
+    if shelf and not findings.count:
+        shelf.keep(study, graph, definitions, expander, top_nodes)
     return Model(
         study,
         path,
@@ -131,16 +137,44 @@ def _build(study: FaultTreeStudy, context: Context, path: str, *, may_copy: bool
         expander.study_scope.nodes,
         tops,
         [] if study.top else outcomes,
-        event_models,
+        definitions.models,
         [factors for factors in definitions.factors.values() if factors],
-        EvaluationPoint(study.mission_time_hours if study.HasField("mission_time_hours") else HOURS_PER_YEAR),
+        _at_mission_time(study),
         substitutions,
     )
 
 
-def _tops(study: FaultTreeStudy, graph: Graph, expander: Expander, findings: Findings, path: str) -> list[Top]:
-    scope = expander.study_scope
+def _restore(study: FaultTreeStudy, context: Context, path: str, kept: Expansion) -> Model:
+    graph, definitions = _empty_graph(study, context, path)
+    scope = kept.restore(study, graph, definitions, path)
+    tops = _tops(study, graph, scope, kept.mentioned, lambda _, field: kept.top_nodes[field], context.findings, path)
+    return Model(study, path, graph, scope.nodes, tops, [], definitions.models, [], _at_mission_time(study), [])
 
+
+def _empty_graph(study: FaultTreeStudy, context: Context, path: str) -> tuple[Graph, Definitions]:
+    graph = Graph()
+    phases = [phase for alignment in study.alignments for phase in alignment.phases]
+    graph.phased_houses = {house.name for phase in phases for house in phase.house_events}
+    expressions = Expressions(study.parameters, context.findings, path)
+    event_models = EventModels(
+        context, expressions, linear=study.linear_unavailability, checked_together=study.checked_together
+    )
+    return graph, Definitions(graph, event_models, context.findings)
+
+
+def _at_mission_time(study: FaultTreeStudy) -> EvaluationPoint:
+    return EvaluationPoint(study.mission_time_hours if study.HasField("mission_time_hours") else HOURS_PER_YEAR)
+
+
+def _tops(
+    study: FaultTreeStudy,
+    graph: Graph,
+    scope: Scope,
+    mentioned: Container[int],
+    node_of: Callable[[TopEvent, str], int],
+    findings: Findings,
+    path: str,
+) -> list[Top]:
     def plain(name: str, field: str) -> Top:
         node = scope.nodes[name]
         return Top(TopEvent(name=name, label=graph.nodes[node].label), node, field, usual_measure(study))
@@ -156,12 +190,10 @@ def _tops(study: FaultTreeStudy, graph: Graph, expander: Expander, findings: Fin
             if section == "top_events" and (definition.group or definition.baseline):
                 findings.error(field, f"{definition.name!r}: only `alternatives` have a group and a baseline")
             is_ranked = section == "alternatives" and definition.group not in partly_chosen
-            node = _node_of(definition, field, graph, expander, findings)
+            node = node_of(definition, field)
             tops[definition.name] = Top(definition, node, field, definition.measure or usual_measure(study), is_ranked)
     if not chosen:
-        unused = [
-            (name, field) for name, (_, field) in scope.gates.items() if scope.nodes[name] not in expander.mentioned
-        ]
+        unused = [(name, field) for name, (_, field) in scope.gates.items() if scope.nodes[name] not in mentioned]
         return list(tops.values()) or [plain(name, field) for name, field in unused]
     selected = []
     for name in dict.fromkeys(study.top):

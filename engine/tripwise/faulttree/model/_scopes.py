@@ -1,9 +1,10 @@
 """The names that a formula can see: those of the study, and those of one use of a subtree."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from tripwise.core import Findings, did_you_mean
-from tripwise.faulttree.events import EventModels, Tested
+from tripwise.faulttree.events import EventModels, ProbabilityModel, Tested
 from tripwise.faulttree.model._common_cause import Factors, add_group, are_alike, check_testing, factors_of
 from tripwise.faulttree.model._graph import Event, Graph
 from tripwise.v1.fault_tree_pb2 import EventModel, FaultTreeStudy, Gate, Subtree, SubtreeArgument
@@ -49,12 +50,24 @@ class Scope:
         return name
 
 
+class DeviceRecipe(NamedTuple):
+    """What makes a device again. `model` has any parameter filled in, and belongs to no study."""
+
+    model: EventModel
+    field: str
+    owner: str
+
+
 class Definitions:
-    """Puts the events of a study or subtree into the graph, and their names into a scope."""
+    """Puts the events of a study or subtree into the graph, and their names into a scope.
+
+    Once `recipes` is set to a dictionary, it gathers how each probability model came about.
+    """
 
     def __init__(self, graph: Graph, models: EventModels, findings: Findings) -> None:
         self.factors: dict[str, Factors | None] = {}
         self.fields: dict[int, str] = {}
+        self.recipes: dict[ProbabilityModel, DeviceRecipe] | None = None
         self.models = models
         self._graph = graph
         self._findings = findings
@@ -66,6 +79,11 @@ class Definitions:
             self._findings.error(part.field, f"the parameter {model.part!r} is used as a part, so give a part's name")
             model, part = EventModel(probability=0), ""
         probability_model, part_name = self.models.probability_model(model, owner, field, part)
+        if self.recipes is not None and probability_model not in self.recipes:
+            filled_in = EventModel.FromString(model.SerializeToString())
+            if part != model.part:
+                filled_in.part = part
+            self.recipes[probability_model] = DeviceRecipe(filled_in, field, owner)
         event = Event(name, probability_model, field, part_name, on_demand=model.on_demand)
         event.dormancy = model.dormancy if model.HasField("dormancy") else None
         event.erlang_phases = model.erlang_phases or 1

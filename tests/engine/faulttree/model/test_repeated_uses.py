@@ -1,18 +1,21 @@
-"""A use of a subtree that is copied from an earlier one is what expanding it would have given."""
+"""What is copied from an earlier use of a subtree, or from an earlier study, is what expanding would have given."""
 
 import json
 import random
 from dataclasses import astuple, fields
 
 import tripwise
+from tests.pott import one_relay_microwave
+from tests.shared_data import EXAMPLES
 from tests.studies import load_text, run_text
 from tests.tolerances import close
-from tripwise.faulttree.model import _model, _repeated_uses
+from tripwise.core import Findings
+from tripwise.faulttree.model import _kept_expansions, _model, _repeated_uses
 from tripwise.faulttree.model._graph import Event
 from tripwise.runner import prepare
 
 
-def random_study(seed):
+def random_study(seed, shared=0.2):
     """Subtrees that use each other. Names come from a small stock, so that they often meet."""
     chance = random.Random(seed)
 
@@ -49,7 +52,7 @@ def random_study(seed):
     top_use = {"use": "s2", "with": {"n": 2, "kind": "modem"}}
     gates = {"a": top_use | {"label": "A"}, "b": top_use, "c": {"or": [formula(3, ["shared"], 1) for _ in range(3)]}}
     gates["late"] = {"part": "modem"}
-    return json.dumps({"fault_tree": {"events": {"shared": 0.2}, "subtrees": subtrees, "gates": gates}})
+    return json.dumps({"fault_tree": {"events": {"shared": shared}, "subtrees": subtrees, "gates": gates}})
 
 
 def expanded(loaded):
@@ -58,18 +61,58 @@ def expanded(loaded):
     except tripwise.InputError as error:
         return "refused", error.problems, error.warnings
     graph = prepared.model.model.graph
-    events = [(event.name, event.field, event.part, event.role) for event in graph.events]
+    events = [
+        (event.name, event.field, event.part, event.role, event.probability_model.source.main) for event in graph.events
+    ]
     return "accepted", list(map(astuple, graph.nodes)), events, prepared.warnings()
 
 
 def test_copying_gives_the_nodes_names_errors_and_warnings_of_expanding(monkeypatch):
     studies = [load_text(random_study(seed)) for seed in range(120)]
+    monkeypatch.setattr(_model, "shelf_for", lambda study, path: None)
     copies, copy, build = [], _repeated_uses.RepeatedUses.copy, _model._build
     monkeypatch.setattr(_repeated_uses.RepeatedUses, "copy", lambda *given: copies.append(given) or copy(*given))
     copied = list(map(expanded, studies))
     monkeypatch.setattr(_model, "_build", lambda *given, may_copy: build(*given, may_copy=False))
     assert copied == list(map(expanded, studies))
     assert len(copies) > 100 and sum(outcome[0] == "accepted" for outcome in copied) > 40
+
+
+def test_a_study_that_differs_in_figures_alone_gets_its_own_figures_and_findings(monkeypatch):
+    def study(breaker, reach, parts=""):
+        text = (EXAMPLES / "pott-schemes.yaml").read_text().replace("55%", reach)
+        return load_text(f"{text}\nparts: {{circuit-breaker: {breaker}, {parts}}}")
+
+    later = [
+        study("4e-4", "0.7"),
+        study("4e-4", "0.7", "modem: {modes: {wear: 1e-3}}"),
+        study("4e-4", "0.7", "modem: {revision: 9}"),
+        study("{failure_rate: 1 /year}", "0.7"),
+        study("4e-4", "0.7", "modme: 1e-3"),
+    ]
+    tripwise.run(study("1e-4", "0.3"))
+    restores, restore = [], _model._restore
+    monkeypatch.setattr(_model, "_restore", lambda *given: restores.append(given) or restore(*given))
+    first = tripwise.run(later[0]).fault_tree.top_events[0]
+    assert first.probability == close(one_relay_microwave(4e-4, beyond=0.7))
+    restored = list(map(expanded, later))
+    monkeypatch.setattr(_model, "shelf_for", lambda study, path: None)
+    assert restored == list(map(expanded, later))
+    assert len(restores) == 1 + len(later) and {outcome[0] for outcome in restored} == {"accepted", "refused"}
+
+
+def test_random_studies_are_restored_as_they_would_be_expanded(monkeypatch):
+    restores, restore = [], _model._restore
+    monkeypatch.setattr(_model, "_restore", lambda *given: restores.append(given) or restore(*given))
+    monkeypatch.setattr(Findings, "warn", lambda *given: None)  # few of them draw no warning
+    for seed in range(60):
+        study = load_text(random_study(seed, shared=0.4))
+        _kept_expansions._shelf.cache_clear()
+        afresh = expanded(study)
+        _kept_expansions._shelf.cache_clear()
+        expanded(load_text(random_study(seed)))
+        assert expanded(study) == afresh
+    assert len(restores) > 10
 
 
 def test_a_path_reaches_an_event_within_a_later_use():
