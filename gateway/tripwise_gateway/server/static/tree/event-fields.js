@@ -2,6 +2,7 @@
 
 import { fractionText, numberText, quantityText } from "../figures.js";
 import { pickPart } from "../part-picker.js";
+import { workspace } from "../workspace.js";
 import { fieldOf, messageAt, setOrClear } from "./formulas.js";
 import { listed } from "./names.js";
 
@@ -59,8 +60,9 @@ function behaviourOf(model, basis) {
 export function eventFields(item, { choices, redraw, edit, isUnderSpare }) {
   const model = item.model ?? {};
   const given = basisOf(model);
-  if (choices.basis === given) delete choices.basis;
-  if (!choices.basis && choices.behaviour === behaviourOf(model, given)) delete choices.behaviour;
+  // A figure that is on its way may yet be refused, and its field must then stay.
+  if (workspace.isSettled && choices.basis === given) delete choices.basis;
+  if (workspace.isSettled && !choices.basis && choices.behaviour === behaviourOf(model, given)) delete choices.behaviour;
   const basis = choices.basis ?? given ?? "probability";
   const behaviour = choices.behaviour ?? behaviourOf(model, given);
   const change = (alter) => edit((study) => {
