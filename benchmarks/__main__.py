@@ -6,7 +6,7 @@ import platform
 import subprocess
 import sys
 
-NAMES = ("faulttree", "dynamic", "markov", "queue", "gateway", "planning", "protection", "grid")
+NAMES = ("faulttree", "dynamic", "markov", "queue", "gateway", "planning", "protection", "grid", "tree_view")
 REPEATED = ("faulttree", "markov", "gateway")  # these have parts, and take a number of runs
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

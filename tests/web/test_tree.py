@@ -59,9 +59,11 @@ sweep:
 
 # The value of each drawn slot in reading order, and the items that each cut set lights.
 DRAWN = """async () => {
+  const modules = ["workspace", "tree/names", "tree/graph", "tree/outline", "tree/matching"];
   const [{ workspace }, { Names }, { Graph, topsOf }, { Outline }, { Matching }] = await Promise.all(
-    ["workspace", "tree/names", "tree/graph", "tree/outline", "tree/matching"].map((name) => import(`/web/static/${name}.js`)));
-  const result = await workspace.preview((study) => Object.assign(study.fault_tree, { gate_values: true, cut_sets: { list: 40 } }));
+    modules.map((name) => import(`/web/static/${name}.js`)));
+  const questions = { gate_values: true, cut_sets: { list: 40 } };
+  const result = await workspace.preview((study) => Object.assign(study.fault_tree, questions));
   const names = new Names(workspace.study.fault_tree);
   return topsOf(names).map((top) => {
     const graph = new Graph(names, top, new Map());
@@ -69,7 +71,8 @@ DRAWN = """async () => {
     const matching = new Matching(graph, gates);
     const rows = new Outline(graph, { folded: new Set(), homeKeys: new Map() }).rows();
     const lightsTop = cut_sets.map((cutSet) => matching.light(cutSet).has(graph.root.item));
-    return { values: rows.map(({ slot: { item } }) => (item.count ? matching.probabilityOf(item) ?? null : 0)), lightsTop };
+    const values = rows.map(({ slot: { item } }) => (item.count ? matching.probabilityOf(item) ?? null : 0));
+    return { values, lightsTop };
   });
 }"""
 
@@ -81,7 +84,7 @@ def card(page, name):
 def choose(page, name):
     page.get_by_label("Search the tree").fill(name)
     page.get_by_label("Search the tree").press("Enter")
-    expect(page.locator("#tree-item-title")).to_contain_text(name)
+    expect(page.locator("#tree-item-title")).to_have_text(re.compile(f"^{re.escape(name)} "))
     page.get_by_label("Search the tree").fill("")
 
 
@@ -103,6 +106,7 @@ def key(page, *keys):
 def settled(page):
     expect(page.get_by_role("tree")).to_be_visible()
     expect(page.locator("#tree-busy")).to_be_hidden()
+    assert not re.search("Cannot read|undefined|is not a function", page.locator("#status").inner_text())
 
 
 def assert_top(page, value):
@@ -200,7 +204,13 @@ def test_edits_follow_every_reference_and_keep_the_comments(page, platform, tmp_
     press(page, "Show YAML")
     page.get_by_role("tab", name="Selected").click()
 
-    for old, new in [("battery", "dc"), ("relay-a", "first"), ("breaker", "cb"), ("in-test", "out"), ("no-trip", "top")]:
+    for old, new in [
+        ("battery", "dc"),
+        ("relay-a", "first"),
+        ("breaker", "cb"),
+        ("in-test", "out"),
+        ("no-trip", "top"),
+    ]:
         choose(page, old)
         enter(page, "Name", new)
     enter(page, "Name", "dc")
@@ -218,7 +228,7 @@ def test_edits_follow_every_reference_and_keep_the_comments(page, platform, tmp_
 
     load(page, "linked.yaml", LINKED.partition("sweep:")[0])
     choose(page, "main-b")
-    key(page, "Control+c", "Shift+ArrowLeft", "ArrowUp", "Control+v")
+    key(page, "Control+c", "Control+v")
     press(page, "Share them")
     expect(status).to_contain_text(re.compile("still share “battery” and “in-test”.*not in the common-cause group"))
     assert_top(page, either(0.01, 0.1 * mains, 0.001, 0.02**2))
@@ -312,6 +322,11 @@ def test_galileo_and_open_psa_files_open_and_can_be_edited(page, platform):
     key(page, "Home", "Enter")
     field(page, "Kind of gate").select_option("any_of")
     assert_top(page, 0.19)
+    for name in "ab":
+        choose(page, name)
+        enter(page, "Common-cause group", "pair")
+    enter(page, "Beta", "50%")
+    assert_top(page, either(0.05, 0.05, 0.05))
 
 
 def test_a_deep_tree_of_shared_gates_draws_only_what_is_in_view(page, platform):
@@ -324,9 +339,8 @@ def test_a_deep_tree_of_shared_gates_draws_only_what_is_in_view(page, platform):
     load(page, "ladder.yaml", json.dumps({"fault_tree": {"events": events, "gates": gates}}))
     assert_top(page, 0.5 * 0.25)
     light(page, f"g{levels}")
-    choose_deepest = page.get_by_label("Search the tree")
-    choose_deepest.fill(f"h{levels - 1}")
-    choose_deepest.press("Enter")
+    expect(card(page, f"g{levels}")).to_be_in_viewport()
+    choose(page, f"h{levels - 1}")
     deepest = page.get_by_role("treeitem", selected=True)
     expect(deepest).to_have_accessible_name(re.compile("^h999, OR gate, the same in 2 places, value 0.625, failed"))
     expect(deepest).to_have_attribute("aria-level", str(levels))

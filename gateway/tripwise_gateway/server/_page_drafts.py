@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections import deque
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -14,9 +15,26 @@ from tripwise.v1.table_pb2 import InputFile
 from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
 from tripwise_gateway.server._routes import json_of
 
+# Each edit and preview sends the files that the last answer gave, and a large tree takes long to read again.
+_recent_drafts: deque[Draft] = deque(maxlen=4)
+_MAX_KEPT_BYTES = 1_000_000
+
+
+def _draft_of(page: PageCall) -> Draft:
+    files = page.files()
+    # The order of the files says which is the study's own.
+    same = (draft for draft in _recent_drafts.copy() if list(draft.files.items()) == list(files.items()))
+    return next(same, None) or _kept(Draft(files))
+
+
+def _kept(draft: Draft) -> Draft:
+    if sum(map(len, draft.files.values())) <= _MAX_KEPT_BYTES:
+        _recent_drafts.append(draft)
+    return draft
+
 
 def _read(page: PageCall) -> Response:
-    return JSONResponse(_reading(Draft(page.files())))
+    return JSONResponse(_reading(_draft_of(page)))
 
 
 def _start(page: PageCall) -> Response:
@@ -25,11 +43,11 @@ def _start(page: PageCall) -> Response:
 
 
 def _edit(page: PageCall) -> Response:
-    return _with_own_file(Draft(page.files()).edited(page.body.get("study", {})))
+    return _with_own_file(_kept(_draft_of(page).edited(page.body.get("study", {}))))
 
 
 def _run(page: PageCall) -> Response:
-    study = Draft(page.files()).variant(page.body.get("study", {}))
+    study = _draft_of(page).variant(page.body.get("study", {}))
     return JSONResponse(json_of(page.studies.run(LoadedStudy(study), page.call)))
 
 

@@ -7,15 +7,20 @@ import { workspace } from "../workspace.js";
 import { Answers, USUAL_EFFORT } from "./answers.js";
 import { Drawing } from "./drawing.js";
 import { Graph, topsOf } from "./graph.js";
-import { boxAround } from "./layout.js";
 import { Matching, problemsBySlot } from "./matching.js";
-import { Names } from "./names.js";
+import { Names, listed, quoted } from "./names.js";
 import { Outline } from "./outline.js";
 import { keepingSweptPlaces } from "./sweep-paths.js";
 
 const MEMORY_KEY = "tree-view-1";
 const SAVE_MS = 200;
 const SMALL_TREE = 60;
+
+function subtreesChanged(before, after) {
+  const earlier = new Set(before.fault_tree.subtrees?.map((subtree) => JSON.stringify(subtree)));
+  const changed = (after.fault_tree.subtrees ?? []).filter((subtree) => !earlier.has(JSON.stringify(subtree)));
+  return changed.length ? `This holds for every use of ${listed(changed.map(({ name }) => `the subtree ${quoted(name)}`))}.` : "";
+}
 
 // It fires "change" whenever something that it holds has changed.
 export class Board extends EventTarget {
@@ -150,8 +155,7 @@ export class Board extends EventTarget {
       }
       for (const item of lit.keys()) if (!reached.has(item)) outline.reveal(outline.homeOf(item));
     });
-    const rows = this.drawing.rows.filter(({ slot }) => lit.has(slot.item));
-    if (rows.length) this.drawing.panZoom.fit(boxAround(rows), 32);
+    this.drawing.showRows(this.drawing.rows.filter(({ slot }) => lit.has(slot.item)));
   }
 
   // What is known of an item by its key holds for its next key too.
@@ -171,7 +175,7 @@ export class Board extends EventTarget {
       outcome = keepingSweptPlaces(study, () => change(study)) ?? {};
       this.#wanted = { formula: outcome.formula, topName };
     });
-    if (outcome) say(outcome.message ?? "");
+    if (outcome) say([outcome.message, subtreesChanged(seen, workspace.study)].filter(Boolean).join(" "));
     await written;
   }
 

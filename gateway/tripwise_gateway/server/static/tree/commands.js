@@ -111,11 +111,13 @@ export class Commands {
     if (this.#held.isCut) return this.moveTo(slot, this.#place());
     const shared = namesSharedOutside(this.#board.names, slot);
     byId("tree-sharing-names").textContent = listed(shared.map(quoted), 8);
+    // A gate that is pasted on itself is wanted beside itself.
+    const place = (source) => (source === this.#board.selected && source.owner ? { gate: source.owner, index: source.index + 1 } : this.#place());
     const { study: seen } = this.#board;
     const choice = shared.length ? await answerOf(byId("tree-sharing")) : "new";
     // The gateway may have answered an earlier edit while the dialog was open.
     const source = seen === this.#board.study ? slot : this.#heldSlot();
-    if (choice) await this.#board.edit((study) => pasteCopy(study, source, this.#place(), choice === "shared" ? shared : []));
+    if (choice) await this.#board.edit((study) => pasteCopy(study, source, place(source), choice === "shared" ? shared : []));
   }
 
   async pasteSame() {

@@ -22,6 +22,7 @@ export class Drawing {
   // By a slot's key, each {card, version, summary}.
   #cards = new Map();
   #version = 0;
+  #width = 0;
   #tree;
   #layer = element("div", { className: "cards" });
   #canvas = element("canvas", { ariaHidden: "true" });
@@ -84,8 +85,18 @@ export class Drawing {
     else this.panZoom.centre(box, READABLE_SCALE);
   }
 
+  // All of them if they can then be read, or else their events, or else the first of those.
+  showRows(rows) {
+    const events = rows.filter(({ slot }) => !slot.item.inputs.length);
+    for (const some of [rows, events, events.slice(0, 1)].filter(({ length }) => length)) {
+      this.panZoom.fit(boxAround(some), 32);
+      if (this.hasCards) return;
+    }
+  }
+
   // The whole tree if it can then be read, and otherwise its top.
   showStart() {
+    this.#width = 0;
     this.panZoom.fit();
     if (this.panZoom.scale < READABLE_SCALE) this.panZoom.centre(boxAround([this.rows[0]]), READABLE_SCALE);
     this.panZoom.moveTo({ y: 24 });
@@ -93,6 +104,9 @@ export class Drawing {
 
   #paint() {
     if (!this.#outline || !this.#tree.clientWidth) return;
+    // When the frame is resized, its middle stays in the middle.
+    if (this.#width && this.#width !== this.#tree.clientWidth) this.panZoom.panBy((this.#tree.clientWidth - this.#width) / 2, 0);
+    this.#width = this.#tree.clientWidth;
     const seen = this.panZoom.visibleBox;
     const overlaps = (left, top, right, bottom) => right >= seen.x && left <= seen.x + seen.width && bottom >= seen.y && top <= seen.y + seen.height;
     const visible = this.rows.filter(({ x, y }) => overlaps(x - 40, y - 12, x + CARD.width + 40, y + BUS_DROP));

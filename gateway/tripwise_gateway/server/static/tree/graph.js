@@ -60,7 +60,7 @@ export class Graph {
   }
 
   #item(properties) {
-    const item = { key: properties.name, name: "", label: "", count: 1, inputs: [], slots: [], ...properties };
+    const item = Object.assign({ key: properties.name, name: "", label: "", count: 1, inputs: [], slots: [] }, properties);
     item.title ??= item.definition?.name ?? "";
     this.items.push(item);
     return item;
@@ -76,6 +76,7 @@ export class Graph {
   }
 
   #mentioned(name, scope) {
+    if (scope.definitions.has(name)) return this.#defined(scope.definitions.get(name), scope);
     const steps = this.#names.resolve(scope.body, name);
     let [home, item] = [steps[0]?.body === scope.body ? scope : this.#study, null];
     for (const step of steps) {
@@ -94,7 +95,7 @@ export class Graph {
     let item;
     if (section === "parameters") item = this.#argument(own, scope);
     else if (section === "gates") item = this.#ofFormula(entry.formula ?? {}, [...path, "formula"], scope, known);
-    else item = this.#item({ ...known, type: TYPES[section], scope, group: scope.groups.get(own), model: entry.model, modelPath: [...path, "model"] });
+    else item = Object.assign(this.#item(known), { type: TYPES[section], scope, group: scope.groups.get(own), model: entry.model, modelPath: [...path, "model"] });
     scope.items.set(own, item);
     return item;
   }
@@ -120,7 +121,7 @@ export class Graph {
 
   // An item that has its name. Its inputs come later, so that a deep tree needs no deep recursion.
   #ofFormula(formula, path, scope, known) {
-    const item = this.#item({ type: "gate", formula, path, scope, ...known });
+    const item = Object.assign(this.#item(known), { type: "gate", formula, path, scope });
     if (formula.device) {
       return Object.assign(item, { type: "event", model: formula.device, modelPath: [...path, "device"], part: this.#filledIn(formula.device.part, scope) });
     }

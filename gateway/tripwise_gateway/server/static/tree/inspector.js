@@ -4,6 +4,7 @@ import { byId, counted, element } from "../dom.js";
 import { fractionText } from "../figures.js";
 import { listProblems, showProblems } from "../form.js";
 import { kindText, titleOf } from "./cards.js";
+import { commonCauseFields } from "./common-cause.js";
 import { setKind } from "./edits.js";
 import { eventFields, isTimed } from "./event-fields.js";
 import { FieldList } from "./field-list.js";
@@ -21,7 +22,6 @@ export class Inspector {
   #fields = new FieldList(byId("tree-fields"));
   #subject = "";
   #choices = {};
-  #mentions = new WeakMap();
 
   constructor(board) {
     this.#board = board;
@@ -136,6 +136,7 @@ export class Inspector {
       },
       ...(type === "event" ? eventFields(item, { choices: this.#choices, redraw, edit, isUnderSpare }) : []),
       type === "event" && isTimed(item) && missionTimeField(this.#board),
+      ...(type === "event" ? commonCauseFields(item, edit) : []),
       type === "condition" && {
         label: "Probability", help: "That it holds, as 55%", value: fractionText(definition.entry.probability), path: fieldOf([...definition.path, "probability"]),
         onChange: (text) => this.#set(definition.path, "probability", text),
@@ -149,9 +150,8 @@ export class Inspector {
 
   #notes({ item, scope }) {
     const { names, study } = this.#board;
-    if (!this.#mentions.has(names)) this.#mentions.set(names, names.mentionsByDefinition());
     const definition = item.definition && names.definedIn(item.scope.body).get(item.definition.name);
-    const mentions = this.#mentions.get(names).get(definition) ?? [];
+    const mentions = names.mentionsByDefinition().get(definition) ?? [];
     const others = definition ? [...mentions.filter(({ formula }) => !formula), ...sweepMentions(study, definition.name, definition.body.name)] : [];
     const gates = mentions.filter(({ formula }) => formula);
     const subtreeName = item.subtree?.name ?? (item.scope?.prefix && item.scope.body.name);

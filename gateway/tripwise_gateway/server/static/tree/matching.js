@@ -3,7 +3,7 @@
 import { fieldOf, inputsOf } from "./formulas.js";
 
 // Only the first of counted things is drawn: "line[2]/relay[3]" is drawn as "line[1]/relay[1]".
-const firstCopy = (name) => name.replace(/\[\d+\](?=\/|$)/g, "[1]");
+const firstCopy = (name) => (name.includes("[") ? name.replace(/\[\d+\](?=\/|$)/g, "[1]") : name);
 
 function append(lists, key, value) {
   if (lists.has(key)) lists.get(key).push(value);
@@ -33,7 +33,7 @@ export class Matching {
     for (const item of graph.items) {
       if (!item.name) continue;
       append(this.#byName, item.name, item);
-      append(this.#byFirstCopy, firstCopy(item.name), item);
+      if (item.name.includes("[")) append(this.#byFirstCopy, firstCopy(item.name), item);
     }
     // Substitutions put a second gate of the top event's name above it.
     const places = new Map(gates.map(({ name }, place) => [name, place]));

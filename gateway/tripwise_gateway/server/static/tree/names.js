@@ -17,9 +17,10 @@ export function listed(texts, most = 4) {
   return new Intl.ListFormat("en-GB").format(shown);
 }
 
-// A body is the `fault_tree` message or one of its subtrees. Make a new Names after adding or removing definitions.
+// A body is the `fault_tree` message or one of its subtrees. Make a new Names after changing the study.
 export class Names {
   #definitions = new Map();
+  #mentionsByDefinition = null;
   #taken = null;
 
   constructor(trees) {
@@ -36,6 +37,8 @@ export class Names {
 
   // The definitions that a name passes through: one or, for `gate/name`, the gate and what its subtree defines.
   resolve(body, name) {
+    const own = this.definedIn(body).get(name);
+    if (own) return [own];
     const find = (home, text) => this.definedIn(home).get(text) ?? this.definedIn(home).get(text.split("/")[0]);
     const steps = [];
     let [rest, step] = [name, find(body, name) ?? find(this.trees, name)];
@@ -79,7 +82,9 @@ export class Names {
   mentions() {
     const { trees } = this;
     const found = [];
-    const mention = (owner, key, place) => found.push({ body: trees, name: owner[key], rename: (name) => (owner[key] = name), ...place });
+    const mention = (owner, key, { body = trees, holder, noun, formula }) => {
+      found.push({ name: owner[key], body, holder, noun, formula, rename: (name) => (owner[key] = name) });
+    };
     const mentionEach = (list, place) => list?.forEach((_, index) => mention(list, index, place));
     const search = (message, place) => {
       for (const [key, value] of Object.entries(message)) {
@@ -115,7 +120,8 @@ export class Names {
 
   // A Map from each definition to its mentions.
   mentionsByDefinition() {
-    const found = new Map();
+    if (this.#mentionsByDefinition) return this.#mentionsByDefinition;
+    const found = (this.#mentionsByDefinition = new Map());
     for (const mention of this.mentions()) {
       for (const definition of this.resolve(mention.body, mention.name)) {
         if (found.has(definition)) found.get(definition).push(mention);

@@ -138,7 +138,7 @@ export class Results {
     byId("tree-problems").hidden = !board.errors.length;
     byId("tree-side").classList.toggle("stale", isStale);
     byId("tree-busy").hidden = !board.isBusy;
-    byId("tree-longer").hidden = isStale || !isDone || !/\btime\b.*\blimit|limit.*\btime|stopped/i.test([failure, valuesRefusal, cutSetRefusal].join());
+    byId("tree-longer").hidden = isStale || !isDone || !/time budget|You stopped/.test([failure, valuesRefusal, cutSetRefusal].join());
     byId("tree-assumption-count").textContent = notesOf(answers ?? {}).length || "";
     for (const made of byId("tree-cut-sets").querySelectorAll(".cut-set")) made.ariaPressed = String(made.cutSet === board.cutSet);
   }
