@@ -8,6 +8,7 @@ import { BUS_DROP, CARD, RAIL_GAP, SYMBOL_HEIGHT, boxAround, layOut } from "./la
 
 const MIN_CARD_SCALE = 0.4;
 const READABLE_SCALE = 0.7;
+const TOP_MARGIN = 24;
 const COLOURS = { line: "#6b7885", gate: "#7fa6c4", event: "#c3ccd5", lit: "#c2410c", found: "#e0b000", faulty: "#b3261e" };
 
 let serial = 0;
@@ -90,8 +91,9 @@ export class Drawing {
     const events = rows.filter(({ slot }) => !slot.item.inputs.length);
     for (const some of [rows, events, events.slice(0, 1)].filter(({ length }) => length)) {
       this.panZoom.fit(boxAround(some), 32);
-      if (this.hasCards) return;
+      if (this.hasCards) break;
     }
+    this.panZoom.moveTo({ y: Math.min(this.panZoom.y, TOP_MARGIN) });
   }
 
   // The whole tree if it can then be read, and otherwise its top.
@@ -99,7 +101,7 @@ export class Drawing {
     this.#width = 0;
     this.panZoom.fit();
     if (this.panZoom.scale < READABLE_SCALE) this.panZoom.centre(boxAround([this.rows[0]]), READABLE_SCALE);
-    this.panZoom.moveTo({ y: 24 });
+    this.panZoom.moveTo({ y: TOP_MARGIN });
   }
 
   #paint() {

@@ -90,7 +90,12 @@ export function addTop({ fault_tree: trees }, name) {
 export function addGateAbove({ fault_tree: trees }, slot) {
   if (!slot.owner) throw new Error("Nothing stands above the top event. Add a top event, and add this one to it as an existing gate.");
   const written = messageAt(trees, slot.path);
-  const gate = { name: new Names(trees).fresh("gate-1"), formula: { any_of: [{ ...written }] } };
+  // Counted inputs must stay joined as they were.
+  const kind = written.count && ["all_of", "nand"].includes(slot.owner.kind) ? "all_of" : "any_of";
+  if (slot.item.count !== 1 && !["any_of", "all_of", "nand", "nor"].includes(slot.owner.kind)) {
+    throw new Error("Each of these counts as an input of its gate, so a gate above them would change what it means.");
+  }
+  const gate = { name: new Names(trees).fresh("gate-1"), formula: { [kind]: [{ ...written }] } };
   return { formula: replaceContent(written, define(bodyOf(trees, slot.scope), "gates", gate)) };
 }
 

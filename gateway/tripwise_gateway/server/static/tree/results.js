@@ -49,7 +49,7 @@ function headline(board) {
     figure("a year", top.frequency_per_year),
     top.range && paragraph(`From ${significant(low)} to ${significant(high)}${confidence < 1 ? `, with ${percent(confidence)} confidence` : ""}.`),
     isIllustrative && paragraph("It rests on illustrative figures.", "caution"),
-    !graph.top.isReported && paragraph("The study does not list this gate as a top event, so the report leaves it out.", "caution"),
+    !graph.top.isReported && paragraph("The study does not list this gate as a top event, so the report has no figure for it.", "caution"),
     answers.valuesRefusal && paragraph(`The gates have no values: ${answers.valuesRefusal}`, "caution"),
   ].filter(Boolean);
 }
@@ -131,7 +131,7 @@ export class Results {
     const phases = result?.alignments?.[0]?.phases ?? [];
     this.#fill("tree-headline", [result, failure, isStale], () => headline(board));
     this.#fill("tree-problems", [findings, isStale, board.graph], () => problemItems(board));
-    this.#fill("tree-cut-sets", [cutSetResult, cutSetRefusal, failure, isStale, board.phase], () => cutSetContent(board));
+    this.#fill("tree-cut-sets", [cutSetResult, cutSetRefusal, failure, isStale, isDone && !cutSetResult, board.phase], () => cutSetContent(board));
     this.#fill("tree-assumptions", [result, findings], () => assumptionContent(board));
     this.#fill("tree-phase", [result], () => phases.map(({ name }, place) => element("option", { selected: place === board.phase }, name)));
     byId("tree-phase").parentNode.hidden = !phases.length;
