@@ -245,6 +245,29 @@ def test_edits_follow_every_reference_and_keep_the_comments(page, platform, tmp_
     assert "common_cause" not in trees and "# the station's only one" in text
 
 
+def test_a_change_in_a_subtree_holds_for_every_use_and_outlasts_an_outage(page, platform):
+    open_view(page, platform, "Tree")
+    subtree = "{events: {coil: 0.1}, or: [coil]}"
+    gates = "{west: {use: bay}, east: {use: bay}, top: {and: [west, east]}, other: {or: [west/coil]}}"
+    load(page, "bays.yaml", f"fault_tree:\n  subtrees: {{bay: {subtree}}}\n  gates: {gates}\n")
+    choose(page, "west")
+    key(page, "Control+c", "Shift+ArrowRight", "Control+v")
+    expect(page.locator("#status")).to_contain_text("the subtree “bay” use itself")
+    choose(page, "coil")
+    enter(page, "Name", "trip-coil")
+    assert_top(page, 0.1**2)
+
+    page.expected_statuses.add("net")
+    page.route("**/web/drafts:run", lambda route: route.abort())
+    enter(page, "Probability", "20%")
+    expect(page.locator("#status")).to_contain_text("every use of the subtree “bay”")
+    expect(page.locator("#tree-headline")).to_contain_text("No value. The gateway does not answer")
+    page.unroute("**/web/drafts:run")
+    assert_top(page, 0.2**2)
+    page.locator("#tree-top").select_option("other")
+    assert_top(page, 0.2)
+
+
 def random_formula(rng, depth):
     if depth == 0:
         return rng.choice("abcde")

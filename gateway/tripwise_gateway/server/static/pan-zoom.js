@@ -21,9 +21,12 @@ export class PanZoom {
 
   // `onChange` is called at most once a frame, also after a resize, and should apply `transform`. `bounds` gives the
   // drawing's box. `mayPan` can keep a pointerdown for the caller. With `arrows`, the arrow keys pan; + - 0 always zoom.
-  constructor(viewport, { onChange, bounds, mayPan = () => true, arrows = true, minScale = 0.02, maxScale = 8, maxFitScale = maxScale }) {
+  // Below the scale that `minScaleDown` gives, a wide and flat drawing shrinks only across.
+  constructor(viewport, {
+    onChange, bounds, mayPan = () => true, arrows = true, minScale = 0.02, maxScale = 8, maxFitScale = maxScale, minScaleDown = () => 0,
+  }) {
     this.#viewport = viewport;
-    this.#options = { onChange, bounds, mayPan, arrows, minScale, maxScale, maxFitScale };
+    this.#options = { onChange, bounds, mayPan, arrows, minScale, maxScale, maxFitScale, minScaleDown };
     viewport.style.touchAction = "none";
     viewport.addEventListener("pointerdown", (event) => this.#press(event));
     viewport.addEventListener("pointermove", (event) => this.#drag(event));
@@ -36,17 +39,18 @@ export class PanZoom {
   }
 
   // For an SVG group's `transform` attribute, or for CSS with `transform-origin: 0 0`.
-  get transform() { return `matrix(${this.scale},0,0,${this.scale},${this.x},${this.y})`; }
+  get transform() { return `matrix(${this.scale},0,0,${this.scaleDown},${this.x},${this.y})`; }
+  get scaleDown() { return Math.max(this.scale, this.#options.minScaleDown()); }
 
   get visibleBox() {
     const { clientWidth, clientHeight } = this.#viewport;
-    return { x: -this.x / this.scale, y: -this.y / this.scale, width: clientWidth / this.scale, height: clientHeight / this.scale };
+    return { x: -this.x / this.scale, y: -this.y / this.scaleDown, width: clientWidth / this.scale, height: clientHeight / this.scaleDown };
   }
 
   // The drawing's point under a pointer.
   pointAt({ clientX, clientY }) {
     const { left, top } = this.#viewport.getBoundingClientRect();
-    return { x: (clientX - left - this.x) / this.scale, y: (clientY - top - this.y) / this.scale };
+    return { x: (clientX - left - this.x) / this.scale, y: (clientY - top - this.y) / this.scaleDown };
   }
 
   moveTo({ x = this.x, y = this.y, scale = this.scale }) {
@@ -61,7 +65,8 @@ export class PanZoom {
   // The drawing's point `fixed` stays where it is; by default the middle one.
   zoomBy(factor, fixed = middleOf(this.visibleBox)) {
     const scale = Math.min(Math.max(this.scale * factor, Math.min(this.#options.minScale, this.scale)), this.#options.maxScale);
-    this.moveTo({ x: this.x + fixed.x * (this.scale - scale), y: this.y + fixed.y * (this.scale - scale), scale });
+    const scaleDown = Math.max(scale, this.#options.minScaleDown());
+    this.moveTo({ x: this.x + fixed.x * (this.scale - scale), y: this.y + fixed.y * (this.scaleDown - scaleDown), scale });
   }
 
   fit(box = this.#options.bounds(), margin = 16) {
@@ -72,17 +77,19 @@ export class PanZoom {
 
   centre(box, scale = this.scale) {
     const { x, y } = middleOf(box);
-    this.moveTo({ x: this.#viewport.clientWidth / 2 - x * scale, y: this.#viewport.clientHeight / 2 - y * scale, scale });
+    this.scale = scale;
+    this.moveTo({ x: this.#viewport.clientWidth / 2 - x * scale, y: this.#viewport.clientHeight / 2 - y * this.scaleDown });
   }
 
   // Pans no further than is needed to show the box.
   reveal(box, margin = 24) {
-    const [seen, gap] = [this.visibleBox, margin / this.scale];
-    const shift = (start, size) => {
+    const seen = this.visibleBox;
+    const shift = (start, size, scale) => {
+      const gap = margin / scale;
       const [before, after] = [seen[start] - (box[start] - gap), seen[start] + seen[size] - (box[start] + box[size] + gap)];
-      return this.scale * (before > 0 ? before : Math.max(before, Math.min(after, 0)));
+      return scale * (before > 0 ? before : Math.max(before, Math.min(after, 0)));
     };
-    this.panBy(shift("x", "width"), shift("y", "height"));
+    this.panBy(shift("x", "width", this.scale), shift("y", "height", this.scaleDown));
   }
 
   buttons() {

@@ -14,7 +14,9 @@ import { keepingSweptPlaces } from "./sweep-paths.js";
 
 const MEMORY_KEY = "tree-view-1";
 const SAVE_MS = 200;
-const SMALL_TREE = 60;
+// In slots. A small tree starts unfolded, and a large one with about so many shown.
+const SMALL_TREE = 40;
+const FIRST_SHOWN = 14;
 
 function subtreesChanged(before, after) {
   const earlier = new Set(before.fault_tree.subtrees?.map((subtree) => JSON.stringify(subtree)));
@@ -207,7 +209,7 @@ export class Board extends EventTarget {
     const isAnotherTree = !state.size || (top.name !== state.topName && top.name !== wanted.topName) || size > 2 * state.size + SMALL_TREE;
     if (isAnotherTree) {
       state.homeKeys.clear();
-      this.outline.showFirst();
+      this.outline.showFirst(size > SMALL_TREE ? FIRST_SHOWN : size);
       Object.assign(this, { answers: null, phase: 0, effort: USUAL_EFFORT });
     }
     Object.assign(state, { topName: top.name, size });

@@ -2,7 +2,7 @@
 // places at once. Arguments and results are as in edits.js.
 
 import { titleOf } from "./cards.js";
-import { bodyOf, define, insert, parametersIn, refuseChangeOfMeaning, refuseCycle } from "./edits.js";
+import { bodyOf, define, insert, parametersIn, refuseChangeOfMeaning, refuseCycle, refuseSubtreeCycle } from "./edits.js";
 import { messageAt } from "./formulas.js";
 import { itemsUnder } from "./graph.js";
 import { Names, listed, mentionText, quoted } from "./names.js";
@@ -55,6 +55,9 @@ function copyGroups(names, newNames, target) {
 export function pasteCopy({ fault_tree: trees }, slot, place, keptNames) {
   const names = new Names(trees);
   const [source, target] = [slot.scope, place.gate.logic.scope].map((scope) => bodyOf(trees, scope));
+  const [first, inner] = slot.formula.event ? names.resolve(source, slot.formula.event) : [];
+  if (inner) throw new Error(`This lies inside ${quoted(first.name)}. Copy that gate, or add a new event.`);
+  refuseSubtreeCycle(slot.item, place.gate);
   const definitions = definitionsToCopy(names, slot, new Set(keptNames));
   if ([...definitions].some(({ section }) => section === "parameters")) throw new Error("This is given to the subtree from outside. Copy it there.");
   const mentions = names.mentionsByDefinition();
@@ -64,8 +67,8 @@ export function pasteCopy({ fault_tree: trees }, slot, place, keptNames) {
     const copy = structuredClone(formula);
     for (const parameter of parametersIn(names, copy, body)) refuseChangeOfMeaning(names, parameter, body, target);
     for (const own of names.within(copy).filter(({ event }) => event)) {
-      const [first] = names.resolve(body, own.event);
-      if (newNames.has(first)) own.event = newNames.get(first) + own.event.slice(first.name.length);
+      const [definition] = names.resolve(body, own.event);
+      if (newNames.has(definition)) own.event = newNames.get(definition) + own.event.slice(definition.name.length);
       else {
         refuseChangeOfMeaning(names, own.event, body, target);
         shared.add(own.event);

@@ -9,7 +9,7 @@ import { BUS_DROP, CARD, RAIL_GAP, SYMBOL_HEIGHT, boxAround, layOut } from "./la
 const MIN_CARD_SCALE = 0.4;
 const READABLE_SCALE = 0.7;
 const TOP_MARGIN = 24;
-const COLOURS = { line: "#6b7885", gate: "#7fa6c4", event: "#c3ccd5", lit: "#c2410c", found: "#e0b000", faulty: "#b3261e" };
+const COLOURS = { line: "#6b7885", gate: "#7fa6c4", event: "#c3ccd5", lit: "#c2410c", found: "#e0b000", faulty: "#b3261e", selected: "#005a8f" };
 
 let serial = 0;
 
@@ -36,6 +36,7 @@ export class Drawing {
       onChange: () => (this.#paint(), onMove()),
       bounds: () => this.#bounds,
       mayPan: (event) => event.button === 1 || event.pointerType === "touch" || !event.target.closest(".card"),
+      minScaleDown: () => Math.min(MIN_CARD_SCALE, (tree.clientHeight - 4 * TOP_MARGIN) / this.#bounds.height),
       arrows: false, minScale: 0.0005, maxScale: 2, maxFitScale: 1,
     });
   }
@@ -50,8 +51,8 @@ export class Drawing {
     this.#bounds = layOut(this.rows);
     this.#rowsByKey = new Map(this.rows.map((row) => [row.slot.key, row]));
     const key = [steady, outline.graph.root.key].find((own) => earlier.has(own) && this.#rowsByKey.has(own));
-    const shift = (axis) => (key ? (earlier.get(key)[axis] - this.#rowsByKey.get(key)[axis]) * this.panZoom.scale : 0);
-    this.panZoom.panBy(shift("x"), shift("y"));
+    const shift = (axis) => (key ? earlier.get(key)[axis] - this.#rowsByKey.get(key)[axis] : 0);
+    this.panZoom.panBy(shift("x") * this.panZoom.scale, shift("y") * this.panZoom.scaleDown);
     this.#version++;
   }
 
@@ -68,8 +69,10 @@ export class Drawing {
   // The row whose card or symbol is under a pointer.
   rowAt(event) {
     const { x, y } = this.panZoom.pointAt(event);
+    // Far out a box is narrower than a pointer can hit.
+    const slack = this.hasCards ? 0 : 3 / this.panZoom.scale;
     const height = (row) => CARD.height + (row.isInColumn ? 0 : SYMBOL_HEIGHT);
-    return this.rows.find((row) => x >= row.x && x <= row.x + CARD.width && y >= row.y && y <= row.y + height(row));
+    return this.rows.find((row) => x >= row.x - slack && x <= row.x + CARD.width + slack && y >= row.y && y <= row.y + height(row));
   }
 
   rowOfCard(card) {
@@ -135,10 +138,10 @@ export class Drawing {
 
   // Every line is level or upright, so each is a thin rectangle on whole pixels. Far out, many coincide and are drawn once.
   #paintLines(context, rows, colour, thickness) {
-    const { x: left, y: top, scale } = this.panZoom;
+    const { x: left, y: top, scale, scaleDown } = this.panZoom;
     const { clientWidth, clientHeight } = this.#tree;
     const across = (x) => Math.round(Math.max(-9, Math.min(x * scale + left, clientWidth + 9)));
-    const down = (y) => Math.round(Math.max(-9, Math.min(y * scale + top, clientHeight + 9)));
+    const down = (y) => Math.round(Math.max(-9, Math.min(y * scaleDown + top, clientHeight + 9)));
     const width = Math.max(1, Math.round(thickness * scale));
     const line = (x0, y0, x1, y1) => {
       context.fillRect(Math.min(x0, x1) - (width >> 1), Math.min(y0, y1) - (width >> 1), Math.abs(x1 - x0) + width, Math.abs(y1 - y0) + width);
@@ -161,19 +164,20 @@ export class Drawing {
   }
 
   #paintBoxes(context, rows) {
-    const { x, y, scale } = this.panZoom;
-    const { lit, found, problems } = this.marks;
+    const { x, y, scale, scaleDown } = this.panZoom;
+    const { lit, found, problems, selected } = this.marks;
     const stateOf = ({ slot }) => {
+      if (slot === selected) return "selected";
       if (problems.has(slot)) return "faulty";
       if (lit.has(slot.item)) return "lit";
       if (found.has(slot.item)) return "found";
       return slot.item.type === "gate" ? "gate" : "event";
     };
     const byState = Map.groupBy(rows, stateOf);
-    for (const [state, leastSize] of [["event", 1], ["gate", 1], ["found", 5], ["lit", 5], ["faulty", 5]]) {
-      const [width, height] = [CARD.width, CARD.height].map((size) => Math.max(leastSize, Math.round(size * scale)));
+    for (const [state, leastSize] of [["event", 1], ["gate", 1], ["found", 5], ["lit", 5], ["faulty", 5], ["selected", 7]]) {
+      const [width, height] = [CARD.width * scale, CARD.height * scaleDown].map((size) => Math.max(leastSize, Math.round(size)));
       context.fillStyle = COLOURS[state];
-      for (const row of byState.get(state) ?? []) context.fillRect(Math.round(row.x * scale + x), Math.round(row.y * scale + y), width, height);
+      for (const row of byState.get(state) ?? []) context.fillRect(Math.round(row.x * scale + x), Math.round(row.y * scaleDown + y), width, height);
     }
   }
 
@@ -189,7 +193,7 @@ export class Drawing {
       if (card === next) next = next.nextSibling;
       else this.#layer.insertBefore(card, next);
     }
-    this.#layer.style.transform = this.panZoom.transform;
+    Object.assign(this.#layer.style, { transform: this.panZoom.transform, opacity: this.hasCards ? "" : "0" });
     const { id } = this.cardOf(selected);
     if (this.#tree.getAttribute("aria-activedescendant") !== id) this.#tree.setAttribute("aria-activedescendant", id);
   }

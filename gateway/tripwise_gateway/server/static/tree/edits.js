@@ -44,8 +44,14 @@ function detach(trees, slot) {
   return input;
 }
 
+export function refuseSubtreeCycle(item, gate) {
+  const { body } = gate.logic.scope;
+  if ([...itemsUnder(item)].some(({ subtree }) => subtree === body)) throw new Error(`That would make the subtree ${quoted(body.name)} use itself.`);
+}
+
 // A gate of a subtree is written once, so it is in a cycle whichever use of it lies under the item.
 export function refuseCycle(item, gate) {
+  refuseSubtreeCycle(item, gate);
   const field = fieldOf(gate.logic.path);
   for (const own of itemsUnder(item)) {
     if (own.logic?.path.length === gate.logic.path.length && fieldOf(own.logic.path) === field) {

@@ -20,13 +20,13 @@ export function topsOf(names) {
   const mentions = names.mentionsByDefinition();
   const others = [...names.definedIn(trees).values()].filter(({ name }) => !listedNames.has(name));
   const gates = others.filter(({ section }) => section === "gates" || section === "voted_groups");
-  const isInput = (definition) => mentions.get(definition)?.some(({ formula }) => formula);
+  const isInput = (definition) => mentions.get(definition)?.some(({ formula, name }) => formula && name === definition.name);
   const roots = [...new Set([...others.filter(({ name }) => trees.top?.includes(name)), ...gates.filter((gate) => !isInput(gate))])];
   // In a cycle every gate is an input.
   if (!tops.length && !roots.length) roots.push(...gates.slice(0, 1));
   return [
     ...tops.map((top) => ({ ...top, isReported: trees.top?.includes(top.name) ?? true })),
-    ...roots.map((root) => ({ name: root.name, isReported: trees.top?.includes(root.name) ?? !(tops.length || mentions.has(root)) })),
+    ...roots.map((root) => ({ name: root.name, isReported: trees.top?.includes(root.name) ?? !(tops.length || mentions.get(root)?.some(({ name }) => name === root.name)) })),
   ];
 }
 

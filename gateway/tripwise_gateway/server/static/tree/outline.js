@@ -1,8 +1,6 @@
 // Which slots of a graph are shown. A gate that is an input in several places is opened at one of them, its home, so the
 // drawing never grows beyond the number of slots.
 
-const FIRST_SHOWN = 40;
-
 export class Outline {
   #homes = new Map();
 
@@ -44,7 +42,7 @@ export class Outline {
   }
 
   // Opens the gates nearest the top until about so many slots are shown, and folds the rest.
-  showFirst(most = FIRST_SHOWN) {
+  showFirst(most) {
     let shown = 1;
     this.folded.clear();
     for (const [item, home] of this.#homes) {
