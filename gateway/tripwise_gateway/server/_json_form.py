@@ -5,7 +5,7 @@ That printer asks each value's descriptor what to do. Here this is settled once 
 
 import base64
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -35,16 +35,23 @@ def json_bytes(message: Message) -> bytes:
 
 def json_of(message: Message) -> dict[str, Any]:
     """The message as `--json` prints it."""
-    if (plan := _plan_of(message.DESCRIPTOR)) is None:
-        return _by_protobuf(message)
-    fields, document = plan.fields, {}
-    for field, value in message.ListFields():
-        name, convert = fields[field]
-        document[name] = convert(value) if convert else value
-    for name, unset in plan.always_printed:
-        if name not in document:
-            document[name] = [] if unset is list else {} if unset is dict else unset
-    return document
+    return _documents(message.DESCRIPTOR, [message])[0]
+
+
+def _documents(message_type: MessageType, messages: Sequence[Message]) -> list[dict[str, Any]]:
+    if (plan := _plan_of(message_type)) is None:
+        return list(map(_by_protobuf, messages))
+    (fields, always_printed), documents = plan, []
+    for message in messages[:]:  # a slice copies the items at once, where iterating would end in an exception
+        document = {}
+        for field, value in message.ListFields():
+            name, convert = fields[field]
+            document[name] = convert(value) if convert else value
+        for name, unset in always_printed:
+            if name not in document:
+                document[name] = [] if unset is list else {} if unset is dict else unset
+        documents.append(document)
+    return documents
 
 
 @cache
@@ -87,7 +94,8 @@ def _conversion(field: FieldDescriptor) -> _Conversion:
     of_item = _item_conversion(field)
     if not field.is_repeated:
         return of_item
-    # A slice copies the items at once, where iterating would end in an exception.
+    if field.message_type is not None:
+        return partial(_documents, field.message_type)
     return (lambda items: list(map(of_item, items[:]))) if of_item else (lambda items: items[:])
 
 

@@ -249,9 +249,11 @@ def _whole_number(value: float, text: str, limits: tuple[int, int]) -> int:
 
 def shorthand_for(message_type: MessageType, node: Node, *, without: Field | None = None) -> Field | None:
     """The field that takes a value written in place of its message. `without` is a name that it has already."""
-    shorthands = [field for field in shape_of(message_type).shorthands if field is not without]
-    fits = {field: fit for field in shorthands if (fit := _fit(field, node)) != _UNFIT}
-    return max(fits, key=fits.__getitem__, default=None)
+    best, best_fit = None, _UNFIT
+    for field in shape_of(message_type).shorthands:
+        if field is not without and (fit := _fit(field, node)) > best_fit:
+            best, best_fit = field, fit
+    return best
 
 
 class _Fit(IntEnum):
