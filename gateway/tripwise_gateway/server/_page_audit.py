@@ -13,8 +13,8 @@ from tripwise.formats import LoadedStudy, as_loaded, read_in_memory
 from tripwise.report import DamagedRecordError, html_page, report_bytes
 from tripwise.v1.study_pb2 import Result, Study
 from tripwise.v1.table_pb2 import InputFile
+from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._page_calls import PageCall, PageRoutes
-from tripwise_gateway.server._routes import json_of
 
 
 def _repeat(page: PageCall) -> Response:

@@ -9,8 +9,8 @@ from tripwise.report import Note, fleet_blocks, html_page
 from tripwise.v1.catalog_pb2 import ComponentFile
 from tripwise.v1.field_records_pb2 import FleetEstimate, FleetRecords
 from tripwise.v1.table_pb2 import InputFile
+from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
-from tripwise_gateway.server._routes import json_of
 
 
 def _components(page: PageCall) -> Response:

@@ -12,8 +12,8 @@ from starlette.responses import JSONResponse, Response
 from tripwise.core import finding_of
 from tripwise.formats import Draft, LoadedStudy, located_in_order, reading_of
 from tripwise.v1.table_pb2 import InputFile
+from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
-from tripwise_gateway.server._routes import json_of
 
 # Each edit and preview sends the files that the last answer gave, and a large tree takes long to read again.
 _recent_drafts: deque[Draft] = deque(maxlen=4)

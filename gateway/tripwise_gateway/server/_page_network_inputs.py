@@ -13,8 +13,8 @@ from tripwise.formats import LoadedStudy, case_format, read_in_memory
 from tripwise.grid import starter
 from tripwise.schema import given_fields
 from tripwise.v1.table_pb2 import InputFile
+from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
-from tripwise_gateway.server._routes import json_of
 
 _STUDY_ENDINGS = (".yaml", ".yml")
 

@@ -13,8 +13,8 @@ from tripwise.formats import LoadedStudy, contingency_file
 from tripwise.v1.grid_result_pb2 import GridResult
 from tripwise.v1.provenance_pb2 import Provenance
 from tripwise.v1.study_pb2 import Study
+from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._page_calls import PageCall, PageRoutes
-from tripwise_gateway.server._routes import json_of
 
 _OUTCOMES_AT_ONCE = 40
 

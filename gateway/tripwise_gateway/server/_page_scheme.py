@@ -23,8 +23,8 @@ from tripwise.schema import proto_comments
 from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, TopEventResult
 from tripwise.v1.protection_pb2 import ProtectionResult, SchemeOutcome, SchemeResult
 from tripwise.v1.study_pb2 import Study
+from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._page_calls import PageCall, PageRoutes
-from tripwise_gateway.server._routes import json_of
 
 _MAX_COLUMNS = 24
 _STAGES_IN_A_ROW = range(4, 13)

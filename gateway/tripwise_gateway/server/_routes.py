@@ -14,7 +14,6 @@ from google.protobuf.message_factory import GetMessageClass
 from tripwise.core import Findings, InputError, Problem, did_you_mean
 from tripwise.schema import MessageType, child_path
 from tripwise.v1 import route_pb2
-from tripwise_gateway.server._json_form import json_of as json_of
 
 _VARIABLE = re.compile(r"\{([\w.]+)\}")
 _MAX_PROBLEMS = 1000

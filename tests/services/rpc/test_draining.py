@@ -15,7 +15,7 @@ from tests.replicas import OBEDIENT, under_load
 from tests.services.processes import asking
 from tripwise import UnavailableError
 from tripwise_gateway import Client, Credentials
-from tripwise_gateway.server._routes import json_of
+from tripwise_gateway.server._json_form import json_of
 
 pytestmark = pytest.mark.faults
 
