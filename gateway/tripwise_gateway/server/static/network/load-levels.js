@@ -2,9 +2,8 @@
 
 import { element, reporting } from "../dom.js";
 import { fractionText, numberText } from "../figures.js";
-import { workspace } from "../workspace.js";
 import { keyed, redraw } from "./parts.js";
-import { grid, studyField } from "./study.js";
+import { editAndFocus, grid, studyField } from "./study.js";
 
 const HOURS_PER_YEAR = 8760;
 
@@ -17,23 +16,19 @@ export function loadLevels() {
   whole.dataset.path = "grid.load_levels";
   const made = element("fieldset", { className: "levels" }, element("legend", {}, "Load through the year"), note, rows, whole, adding);
 
-  async function add() {
-    await workspace.edit(({ grid: own }) => {
+  function add() {
+    return editAndFocus(({ grid: own }) => {
       const levels = (own.load_levels ??= []);
       const name = Array.from({ length: levels.length + 1 }, (unused, place) => `level-${place + 1}`).find((free) => !levels.some((level) => level.name === free));
       const hoursLeft = HOURS_PER_YEAR - levels.reduce((sum, level) => sum + (Number(level.duration_hours) || 0), 0);
       levels.push({ name, load: 1, ...(hoursLeft > 0 && { duration_hours: hoursLeft }) });
-    });
-    rows.lastElementChild?.querySelector("input").focus();
+    }, () => rows.lastElementChild?.querySelector("input"));
   }
 
-  const remove = (place) => reporting(() => {
-    adding.focus();
-    return workspace.edit(({ grid: own }) => {
-      own.load_levels.splice(place, 1);
-      if (!own.load_levels.length) delete own.load_levels;
-    });
-  });
+  const remove = (place) => reporting(() => editAndFocus(({ grid: own }) => {
+    own.load_levels.splice(place, 1);
+    if (!own.load_levels.length) delete own.load_levels;
+  }, () => adding));
 
   function row(level, place) {
     const part = (label, key, properties) => {

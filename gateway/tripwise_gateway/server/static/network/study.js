@@ -72,3 +72,10 @@ export function inputsNow() {
   const inKeyOrder = (key, value) => (value?.constructor === Object ? Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)) : value);
   return { signature: JSON.stringify([{ ...workspace.study, grid: own }, files.sort()], inKeyOrder), budget };
 }
+
+// Moves the focus as soon as the change shows. By the time that it is written, the user may be typing elsewhere.
+export function editAndFocus(change, findControl) {
+  const from = document.activeElement;
+  setTimeout(() => [from, document.body].includes(document.activeElement) && findControl()?.focus());
+  return workspace.edit(change);
+}

@@ -2,11 +2,10 @@
 
 import { byId, element, reporting } from "../dom.js";
 import { fractionText, money, quantityText } from "../figures.js";
-import { workspace } from "../workspace.js";
 import { leaves, valueField } from "./assumptions.js";
 import { keyed, redraw } from "./parts.js";
 import { reading } from "./reading.js";
-import { grid, putAt, studyField } from "./study.js";
+import { editAndFocus, grid, putAt, studyField } from "./study.js";
 
 const FIRST_BUDGET = 200_000;
 let terms = null;
@@ -25,21 +24,19 @@ export const hasOfferedPrice = (upgrade) => offers().some((offer) => {
   return offer.name === upgrade.name && (offer.price === upgrade.price || isSameExtra);
 });
 
-async function add(offer) {
-  await workspace.edit((study) => {
+function add(offer) {
+  return editAndFocus((study) => {
     if (!study.grid.upgrades?.length) study.grid.budget ??= FIRST_BUDGET;
     (study.grid.upgrades ??= []).push(structuredClone(offer));
     study.illustrative = true;
-  });
-  byId("network-upgrades").lastElementChild?.querySelector("input").focus();
+  }, () => byId("network-upgrades").lastElementChild?.querySelector("input"));
 }
 
-async function remove(name) {
-  await workspace.edit(({ grid: own }) => {
+function remove(name) {
+  return editAndFocus(({ grid: own }) => {
     own.upgrades = own.upgrades.filter((upgrade) => upgrade.name !== name);
     if (!own.upgrades.length) for (const key of ["upgrades", "budget", "life_years", "discount_rate"]) delete own[key];
-  });
-  byId("network-offers").querySelector("button")?.focus();
+  }, () => byId("network-offers").querySelector("button"));
 }
 
 function card(upgrade, place) {

@@ -79,7 +79,9 @@ function draw() {
   drawProblems();
   drawProgress();
   for (const button of byId("network-downloads").children) button.ariaDisabled = String(!run.isCurrent);
-  if (reading.found.case?.has_psse_numbers === false) byId("network-con").ariaDisabled = "true";
+  const lacksNumbers = reading.found.case?.has_psse_numbers === false;
+  byId("network-con").title = lacksNumbers ? "It needs the bus numbers of a RAW, RAWX or MATPOWER case" : "For PSS/E";
+  if (lacksNumbers) byId("network-con").ariaDisabled = "true";
 }
 
 // A file is only ever of the study that is on the screen.
@@ -126,6 +128,8 @@ export function start() {
   });
   byId("network-start").append(starter);
   for (const startPart of [startData, startRisk, startPlan, startSubstation]) startPart();
+  // The bar stays in view under the shell's own, which grows with a long message.
+  new ResizeObserver(() => (byId("network-bar").style.top = `${byId("top").offsetHeight}px`)).observe(byId("top"));
   openTab(currentTab());
   for (const name of TABS) byId(`network-tab-${name}`).onclick = () => openTab(name);
   byId("network-tabs").onkeydown = ({ key }) => {
