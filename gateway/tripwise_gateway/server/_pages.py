@@ -1,18 +1,18 @@
 """The web page: its files, and the routes that it needs beyond the API."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import AsyncIterable, AsyncIterator, Callable
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from starlette.requests import Request
-from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.responses import FileResponse, JSONResponse, Response, StreamingResponse
 from starlette.routing import BaseRoute, Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from tripwise.core import AnalysisError, InputError
+from tripwise.core import AnalysisError, CancelledError, InputError
 from tripwise.runner import examples
 from tripwise.schema import study_schema
 from tripwise_gateway.server._http import attending, call_of, error_response, read_body
@@ -27,7 +27,9 @@ from tripwise_gateway.server._page_scheme import SCHEME_ROUTES
 from tripwise_gateway.server._study_service import StudyService
 from tripwise_services.jobs import JobService
 from tripwise_services.process import Access
-from tripwise_services.rpc import authorise, presentable
+from tripwise_services.rpc import Call, authorise, presentable, until_revoked
+
+_Piece = TypeVar("_Piece")
 
 _STATIC = Path(__file__).parent / "static"
 # A report is shown from a blob, which inherits this policy, and its styles and images are inline.
@@ -49,17 +51,33 @@ def page_routes(access: Access, studies: StudyService, jobs: JobService) -> list
         headers = {"content-security-policy": _POLICY, "cache-control": "no-cache"}
         return FileResponse(_STATIC / "index.html", headers=headers)
 
+    def admit(call: Call) -> None:
+        call.caller = authorise(access, call.authorization, writes=False)
+
+    async def while_admitted(pieces: AsyncIterable[_Piece], call: Call) -> AsyncIterator[_Piece]:
+        """A revocation breaks the download off, so that what came cannot pass for the whole."""
+        async for piece in pieces:
+            admit(call)
+            yield piece
+
     def for_readers(route: str, answer: Callable[[PageCall], Response]) -> Route:
         async def endpoint(request: Request) -> Response:
             call = call_of(request)
-            call.caller = authorise(access, call.authorization, writes=False)
+            admit(call)
             body = await read_body(request)
 
             def work() -> Response:
+                admit(call)  # the body may have taken any time to come
+                revocable = until_revoked(call, access)
                 try:
-                    return answer(PageCall(json_object(body), request.path_params, call, studies, jobs))
+                    response = answer(PageCall(json_object(body), request.path_params, revocable, studies, jobs))
                 except Exception as fault:
+                    if isinstance(fault, CancelledError):
+                        admit(call)
                     raise presentable(fault, call.request_id) from None
+                if isinstance(response, StreamingResponse):
+                    response.body_iterator = while_admitted(response.body_iterator, call)
+                return response
 
             try:
                 return await attending(request, call, work)

@@ -10,6 +10,7 @@ from ._calls import (
     has_side_effects as has_side_effects,
     operations_of as operations_of,
     require_valid as require_valid,
+    until_revoked as until_revoked,
 )
 from ._errors import (
     AlreadyExistsError as AlreadyExistsError,

@@ -99,7 +99,7 @@ class Operation:
         with self._observed(call), STALL.answering():
             request = self._admitted(read_request, call)
             try:
-                response: Message = self._handler(request, self._until_revoked(call))
+                response: Message = self._handler(request, until_revoked(call, self._access))
             except CancelledError:
                 self.authorise(call)
                 raise
@@ -107,7 +107,7 @@ class Operation:
 
     def stream(self, read_request: Callable[[], Message], call: Call) -> Generator[Message, None, None]:
         with self._observed(call):
-            for response in self._handler(self._admitted(read_request, call), self._until_revoked(call)):
+            for response in self._handler(self._admitted(read_request, call), until_revoked(call, self._access)):
                 self.authorise(call)
                 yield response
             self.authorise(call)
@@ -140,20 +140,6 @@ class Operation:
         """Costs no round trip, so a stream repeats it for as long as it runs."""
         call.caller = authorise(self._access, call.authorization, writes=self.writes)
         call.log_fields["caller"] = call.caller.name
-
-    def _until_revoked(self, call: Call) -> Call:
-        """The call as its handler sees it, which also turns inactive when its token is revoked."""
-
-        def is_active() -> bool:
-            try:
-                authorise(self._access, call.authorization, writes=False)
-            except UnauthenticatedError:
-                return False
-            except UnavailableError:
-                pass  # an outage of Redis is no reason to throw a long analysis away
-            return call.is_active()
-
-        return replace(call, is_active=is_active)
 
     def _admitted(self, read_request: Callable[[], Message], call: Call) -> Message:
         self.authorise(call)
@@ -191,6 +177,21 @@ class Operation:
         _CALLS.labels(*self._labels, outcome).inc()
         fields = {"method": "/".join(self._labels), "code": outcome, "seconds": round(seconds, 4)}
         _logger.info("call", extra=fields | call.log_fields)
+
+
+def until_revoked(call: Call, access: Access) -> Call:
+    """The call as its handler sees it, which also turns inactive when its token is revoked."""
+
+    def is_active() -> bool:
+        try:
+            authorise(access, call.authorization, writes=False)
+        except UnauthenticatedError:
+            return False
+        except UnavailableError:
+            pass  # an outage of Redis is no reason to throw a long analysis away
+        return call.is_active()
+
+    return replace(call, is_active=is_active)
 
 
 def operations_of(service: ServiceDescriptor, implementation: object, access: Access) -> list[Operation]:
