@@ -127,6 +127,7 @@ services:
       TRIPWISE_FAULT_TREE_ADDRESS: fault-tree:7454
       TRIPWISE_RISK_ADDRESS: risk:7456
       TRIPWISE_ATS_ADDRESS: ats:7458
+      TRIPWISE_CONNECTION_AGE_SECONDS: "0"  # there is no other gateway to find
       TRIPWISE_JOB_QUEUE_LIMIT: ${TRIPWISE_JOB_QUEUE_LIMIT:-}
       TRIPWISE_JOB_RETENTION_DAYS: ${TRIPWISE_JOB_RETENTION_DAYS:-}
     secrets: [reader_token, writer_token, redis_url]

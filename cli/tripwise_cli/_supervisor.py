@@ -117,6 +117,8 @@ class Supervisor:
             ports = {"GRPC_PORT": str(self._inner_port()), "HTTP_PORT": str(self._inner_port())}
             backends.append(self._add_server(name, _changed(inner, **ports), redis_url if name == "catalog" else ""))
             front[f"{name.upper()}_ADDRESS"] = join_address(LOOPBACK, int(ports["GRPC_PORT"]))
+        # This gateway has no replica for callers to find, and renewing can break their transfers on a slow link.
+        front["CONNECTION_AGE_SECONDS"] = shared.get(f"{PREFIX}CONNECTION_AGE_SECONDS") or "0"
         gateway = _changed(shared, TOKEN=token, **front)
         self._add_server("gateway", gateway, redis_url, backends)
         for number in range(1, self._workers + 1):

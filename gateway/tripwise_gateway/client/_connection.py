@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 Stub = TypeVar("Stub")
 
+# A gateway of the first release hangs up on a caller who pings more often than every 10 s.
+_QUIET_SECONDS = 11
 _PATIENT_SECONDS = 120
 _LARGE_REQUEST_BYTES = 2**17
 
@@ -28,8 +30,10 @@ class Connection:
     """
 
     def __init__(self, address: str, credentials: Credentials) -> None:
-        self._prompt = Peer("the gateway", address, credentials)
-        self._patient = Peer("the gateway", address, credentials, ping_seconds=_PATIENT_SECONDS)
+        self._prompt = Peer("the gateway", address, credentials, quiet_seconds=_QUIET_SECONDS)
+        self._patient = Peer(
+            "the gateway", address, credentials, quiet_seconds=_QUIET_SECONDS, ping_seconds=_PATIENT_SECONDS
+        )
         self._origins: dict[object, tuple[Callable[[Channel], object], str]] = {}
         self._methods: dict[tuple[object, Channel], Any] = {}
         self._silence_time = -math.inf

@@ -214,7 +214,7 @@ def read_settings(process: str, variables: Mapping[str, str] | None = None) -> S
         unready_seconds=environment.number("UNREADY_SECONDS", 0, may_be_zero=True),
         drain_seconds=environment.number("DRAIN_SECONDS", 30, may_be_zero=True),
         service_wait_seconds=environment.number("SERVICE_WAIT_SECONDS", 10, may_be_zero=True),
-        connection_age_seconds=environment.integer("CONNECTION_AGE_SECONDS", 15, maximum=86_400),
+        connection_age_seconds=environment.integer("CONNECTION_AGE_SECONDS", 15, minimum=0, maximum=86_400),
         memory_mib=environment.integer("MEMORY_MIB", 0, minimum=0),
     )
     environment.refuse_misspellings()

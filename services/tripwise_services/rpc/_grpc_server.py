@@ -46,6 +46,9 @@ _OPTIONS = (
     ("grpc.server.max_pending_requests", _MAX_UNREAD_CALLS),
     ("grpc.server.max_pending_requests_hard_limit", _MAX_UNREAD_CALLS),
 )
+# Keeps about 1 MiB of a request on its way at a time. With more, on a slow link, the caller's answer to a ping would
+# wait behind it for longer than the 20 s that gRPC allows while it renews a connection.
+_STEADY_WINDOW_OPTIONS = (("grpc.http2.bdp_probe", 0), ("grpc.http2.lookahead_bytes", 2**18))
 
 _logger = logging.getLogger(__name__)
 
@@ -55,11 +58,8 @@ class GrpcServer:
         has_feeds = any(operation.is_feed for operation in operations)
         self.traffic = Traffic(_room_for_watchers(settings.max_watchers) if has_feeds else 0)
         self._feeds = FeedSender()
-        # A client looks a name up again only when it loses a connection, so this is how soon it finds a new replica.
-        # Calls that are running keep the old connection for as long as they need it.
-        options = (*_OPTIONS, ("grpc.max_connection_age_ms", 1000 * settings.connection_age_seconds))
         # gRPC's own limit on calls would refuse health checks too.
-        self._server = grpc.server(ThreadPoolExecutor(MAX_CALLS + _SPARE_THREADS), options=options)
+        self._server = grpc.server(ThreadPoolExecutor(MAX_CALLS + _SPARE_THREADS), options=_options(settings))
         places = threading.Semaphore(MAX_CALLS)
         services: dict[str, dict[str, grpc.RpcMethodHandler[bytes, bytes]]] = {}
         for operation in operations:
@@ -127,6 +127,17 @@ class GrpcServer:
             return self._server.add_secure_port(address, tls)
         except RuntimeError:
             raise TripwiseError(f"cannot listen for gRPC on {address}") from None
+
+
+def _options(settings: Settings) -> list[tuple[str, int]]:
+    options: list[tuple[str, int]] = [*_OPTIONS]
+    if settings.process == "gateway":
+        options += _STEADY_WINDOW_OPTIONS
+    # A client looks a name up again only when it loses a connection, so this is how soon it finds a new replica.
+    # Calls that are running keep the old connection for as long as they need it.
+    if settings.connection_age_seconds:
+        options.append(("grpc.max_connection_age_ms", 1000 * settings.connection_age_seconds))
+    return options
 
 
 def _room_for_watchers(wanted: int) -> int:

@@ -46,8 +46,6 @@ _CHANNEL_OPTIONS = (
     ("grpc.max_reconnect_backoff_ms", 500),
     ("grpc.dns_min_time_between_resolutions_ms", 1000),
     ("grpc.use_local_subchannel_pool", 1),
-    # A server answers pings even while its interpreter is busy, so only a frozen or vanished one is given up.
-    ("grpc.keepalive_time_ms", 5000),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.client_idle_timeout_ms", 1000 * _IDLE_SECONDS),
     # Despite its name, the time allowed for connecting. The system accepts connections for a frozen server.
@@ -61,10 +59,13 @@ _CHANNEL_OPTIONS = (
 class Peer:
     """A server at HOST:PORT. `name` is how messages speak of it, as in `the catalog service`.
 
-    It is given up when a ping has had no answer for `ping_seconds`. Take `channel` anew for each call.
+    It is pinged after `quiet_seconds` of silence, and given up when a ping has had no answer for `ping_seconds`. A
+    server answers pings even while its interpreter is busy. Take `channel` anew for each call.
     """
 
-    def __init__(self, name: str, address: str, credentials: Credentials, *, ping_seconds: int = 5) -> None:
+    def __init__(
+        self, name: str, address: str, credentials: Credentials, *, quiet_seconds: int = 5, ping_seconds: int = 5
+    ) -> None:
         host_and_port = split_address(address)
         if host_and_port is None:
             raise InputError(Problem(f"{address!r} is not an address of the form HOST:PORT, such as 127.0.0.1:7450"))
@@ -73,6 +74,7 @@ class Peer:
         if credentials.token:
             self._headers.append(("authorization", f"Bearer {credentials.token}"))
         options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(not is_loopback(host_and_port[0])))]
+        options.append(("grpc.keepalive_time_ms", 1000 * quiet_seconds))
         options += [(f"grpc.{name}_timeout_ms", 1000 * ping_seconds) for name in ("keepalive", "http2.ping")]
         self._uses_tls = credentials.tls or credentials.ca is not None
         if self._uses_tls:
