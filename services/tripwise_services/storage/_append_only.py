@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tripwise.core import TripwiseError
-from tripwise_services.storage._checksums import extend_checksums, first_changed_block
+from tripwise_services.storage._checksums import discard_checksums, extend_checksums, first_changed_block
 
 _FOLDER_NAME = "appendonlydir"
 _MANIFEST_NAME = "appendonly.aof.manifest"
@@ -73,9 +73,10 @@ def recover_store(folder: Path) -> None:
         if path.suffix == ".rdb":  # Redis verifies its checksum, but takes an empty one for an empty store
             if not size:
                 raise DamagedStoreError(f"{path} is empty")
-        elif size:
-            scan = _scan(path)
-            damaged_at = first_changed_block(path, scan.whole_bytes)
+        else:
+            scan = _scan(path) if size else _Scan(0, is_damaged=False)
+            # What has a checksum was safely on disk, so no power cut can have taken it or turned it to zeros.
+            damaged_at = first_changed_block(path)
             if damaged_at is None and scan.whole_bytes < size and (scan.is_damaged or path != paths[-1]):
                 damaged_at = scan.whole_bytes
             if damaged_at is not None:
@@ -165,6 +166,8 @@ def _cut(path: Path, whole_bytes: int, copy_folder: Path) -> None:
     except OSError:
         copy.unlink(missing_ok=True)
         raise
+    discard_checksums(path.parent)  # they may cover the unfinished write, which would then seem lost
+    _sync(path.parent)
     os.truncate(path, whole_bytes)
     _sync(path)
     details = {"file": str(path), "dropped_bytes": dropped_bytes, "copy": str(copy)}

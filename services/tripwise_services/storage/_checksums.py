@@ -21,13 +21,17 @@ class _Block(NamedTuple):
     crc: int
 
 
-def first_changed_block(path: Path, size: int) -> int | None:
-    """Where the first block starts, within the file's first `size` bytes, that is no longer what it was."""
+def first_changed_block(path: Path) -> int | None:
+    """Where the first block starts that is no longer what it was, or no longer whole."""
     with path.open("rb") as stream:
         for block in _read(path.parent).get(path.name, []):
-            if block.stop <= size and zlib.crc32(stream.read(block.stop - block.start)) != block.crc:
+            if zlib.crc32(stream.read(block.stop - block.start)) != block.crc:
                 return block.start
     return None
+
+
+def discard_checksums(folder: Path) -> None:
+    (folder / _NAME).unlink(missing_ok=True)
 
 
 def extend_checksums(folder: Path) -> None:
@@ -40,12 +44,11 @@ def extend_checksums(folder: Path) -> None:
             (folder / _NAME).write_text(text, encoding="utf-8")
     except OSError:  # a full disk must not stop a start, and checksums that are out of date would
         with suppress(OSError):
-            (folder / _NAME).unlink()
+            discard_checksums(folder)
 
 
 def _extended(path: Path, known: list[_Block]) -> list[_Block]:
-    size = path.stat().st_size
-    blocks = [block for block in known if block.stop <= size]
+    blocks = list(known)
     with path.open("rb") as stream:
         os.fsync(stream.fileno())
         start = stream.seek(blocks[-1].stop if blocks else 0)

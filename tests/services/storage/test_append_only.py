@@ -15,6 +15,7 @@ from tripwise_services.storage import DamagedStoreError, EmbeddedRedis, connect_
 from tripwise_services.storage._append_only import create_store, recover_store, seal_store
 
 LOG = "appendonlydir/appendonly.aof.1.incr.aof"
+CHECKSUMS = "appendonlydir/checksums.json"
 MANIFEST = "appendonlydir/appendonly.aof.manifest"
 
 
@@ -58,6 +59,7 @@ def test_a_file_cut_at_any_byte_keeps_each_whole_write_and_a_copy(store, zeros):
     ends = [0, *accumulate(map(len, WRITES))]
     for cut in range(len(WHOLE) + 1):
         (store / LOG).write_bytes(damaged := WHOLE[:cut] + bytes(zeros))
+        (store / CHECKSUMS).unlink(missing_ok=True)
         recover_store(store)
         kept = WHOLE[: max(end for end in ends if end <= cut)]
         assert (store / LOG).read_bytes() == kept
@@ -86,10 +88,32 @@ def test_damage_inside_a_value_is_seen_and_the_advised_cut_opens_what_came_befor
     with pytest.raises(DamagedStoreError, match=f"first {len(WRITES[0])} bytes"):
         recover_store(store)
     (store / LOG).write_bytes(WRITES[0])
+    (store / CHECKSUMS).unlink()
     recover_store(store)
     (store / LOG).write_bytes(WRITES[0] + WRITES[2] * 9)
     recover_store(store)
     assert (store / LOG).read_bytes() == WRITES[0] + WRITES[2] * 9
+
+
+@pytest.mark.parametrize("has_zeros", [False, True])
+def test_an_end_that_was_safely_on_disk_and_is_gone_is_no_unfinished_write(store, has_zeros):
+    (store / LOG).write_bytes(WHOLE)
+    seal_store(store)
+    for cut in range(len(WHOLE)):
+        (store / LOG).write_bytes(WHOLE[:cut].ljust(len(WHOLE) if has_zeros else 0, b"\0"))
+        seal_store(store)  # which must not forget what there was
+        before = files_in(store)
+        with pytest.raises(DamagedStoreError, match="is damaged after its first 0 bytes"):
+            recover_store(store)
+        assert files_in(store) == before
+
+
+def test_an_unfinished_write_is_cut_even_if_it_has_a_checksum(store):
+    (store / LOG).write_bytes(WHOLE + WRITES[1][:-3])
+    seal_store(store)  # as after a kill
+    for _ in range(2):
+        recover_store(store)
+        assert (store / LOG).read_bytes() == WHOLE
 
 
 def test_the_manifest_lists_every_file_and_only_the_last_may_end_early(store):
