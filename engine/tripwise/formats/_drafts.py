@@ -1,8 +1,10 @@
 """A study that is being edited through its message, while its files remain what the user wrote."""
 
 import codecs
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from difflib import SequenceMatcher
 from itertools import count
 
 from tripwise.core import Findings, InputError, Problem
@@ -58,21 +60,28 @@ class Draft:
 
     def _spelling(self, wanted: Study, number_texts: NumberTexts) -> "Draft":
         draft = self
-        with suppress(InputError):
-            for _ in range(_PASSES):
-                draft = draft._rewritten(wanted, number_texts)
-                if _in_one_order(draft.study) == _in_one_order(wanted):
-                    return draft
-        reason = "an error in it" if reading_of(self.loaded).errors else "a value that comes from an included file"
+        for _ in range(_PASSES):
+            files = draft._rewritten_files(wanted, number_texts)
+            try:
+                draft = Draft(files)
+            except InputError:
+                break
+            if _in_one_order(draft.study) == _in_one_order(wanted):
+                return draft
+        if reading_of(self.loaded).errors:
+            reason = "an error in it"
+        elif b"include" in next(iter(self.files.values())).replace(b"\0", b""):
+            reason = "a value that comes from an included file"
+        else:
+            reason = "an item without a name, or with the name of another"
         raise InputError(Problem(f"the change was not made, since the study's text cannot say it; look for {reason}"))
 
-    def _rewritten(self, wanted: Study, number_texts: NumberTexts) -> "Draft":
+    def _rewritten_files(self, wanted: Study, number_texts: NumberTexts) -> dict[str, bytes]:
         name, content = next(iter(self.files.items()))
-        text = rewritten_yaml(decode_text(content, name, Findings()), self.study, wanted, number_texts)
-        if b"\r\n" in content.replace(b"\0", b""):
-            text = text.replace("\n", "\r\n")
+        old_text = decode_text(content, name, Findings())
+        text = _with_line_ends(rewritten_yaml(old_text, self.study, wanted, number_texts), old_text, content)
         encoding = "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
-        return Draft(self.files | {name: text.encode(encoding)})
+        return self.files | {name: text.encode(encoding)}
 
 
 def read_in_memory(files: Mapping[str, bytes]) -> LoadedStudy:
@@ -80,6 +89,20 @@ def read_in_memory(files: Mapping[str, bytes]) -> LoadedStudy:
     names = list(files)
     is_xml = names[0].lower().endswith(".xml")
     return read_study(names if is_xml else names[:1], read_from_memory(files))
+
+
+def _with_line_ends(text: str, old_text: str, old_content: bytes) -> str:
+    """A line that stayed ends as it did, and a new one as most do."""
+    old_ends = [end.decode() for end in re.findall(rb"\r{0,2}\n|\r", old_content.replace(b"\0", b""))]
+    usual = Counter(old_ends).most_common(1)[0][0] if old_ends else "\n"
+    *old_lines, _ = old_text.split("\n")
+    *lines, last = text.split("\n")
+    ends = [usual] * len(lines)
+    # In UTF-16, half of a letter can look like a line's end.
+    if len(set(old_ends)) > 1 and len(old_ends) == len(old_lines):
+        for old, new, size in SequenceMatcher(None, old_lines, lines).get_matching_blocks():
+            ends[new : new + size] = old_ends[old : old + size]
+    return "".join(line + end for line, end in zip(lines, ends, strict=True)) + last
 
 
 def _study_of(form: object) -> tuple[Study, NumberTexts]:

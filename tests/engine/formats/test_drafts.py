@@ -1,4 +1,5 @@
 import copy
+import json
 import random
 import re
 
@@ -116,6 +117,58 @@ def test_another_format_is_kept_beside_a_new_yaml_file():
     assert list(after.files) == ["study.yaml", "pumps.dft"]
     assert after.files["pumps.dft"] == tree
     assert after.study.fault_tree == draft.study.fault_tree
+
+
+def retitled(text, **fields):
+    draft = Draft({"s.yaml": text.encode()})
+    form = {key: value for key, value in (form_of(draft) | fields).items() if value is not None}
+    return draft.edited(form).files["s.yaml"].decode()
+
+
+def test_comments_within_brackets_stay_with_their_entries():
+    head = "fault_tree:\n  events: {  # all\n"
+    a, b, c = "    a: 0.1,\t# A\n", "    # above b\n    b: 0.2, # B, too\n", "    c: 0.3,\n"
+    text = f"{head}{a}{b}{c}    }}\n"
+    new = {"name": "d", "model": {"probability": 0.4}}
+    assert edited(text, lambda tree: tree["events"].insert(1, new)) == f"{head}{a}    d: 0.4,\n{b}{c}    }}\n"
+    assert edited(text, lambda tree: tree["events"].reverse()) == f"{head}{c}{b}{a}    }}\n"
+    assert edited(text, lambda tree: tree["events"].pop(1)) == f"{head}{a}    # above b\n\n{c}    }}\n"
+
+
+def test_comments_at_a_block_of_text_are_kept():
+    assert retitled("title: >-  # short\n  Old\n", title="New 😀") == '# short\ntitle: "New 😀"\n'
+    text = "description: |\n  Text\ntitle: Old\n  # deep\nillustrative: true\n"
+    assert retitled(text, title=None) == "description: |\n  Text\n# deep\nillustrative: true\n"
+
+
+def test_a_json_study_stays_json():
+    text = json.dumps({"title": "Old", "fault_tree": {"events": {"a": 0.1}}}, indent=2)
+    new = {"name": "b é", "model": {"probability": "2%"}}
+    after = retitled(edited(text, lambda tree: tree["events"].append(new)), title="New")
+    assert json.loads(after) == {"title": "New", "fault_tree": {"events": {"a": 0.1, "b é": "2%"}}}
+
+
+@pytest.mark.parametrize("text", [TREE.replace("\n", "\r\n", 3), TREE.replace("\n", "\r")], ids=["mixed", "old Mac"])
+def test_each_line_keeps_its_end(text):
+    assert edited(text, lambda tree: tree["events"][2].update(name="link")) == text.replace("fuse:", "link:")
+
+
+def test_keys_after_a_question_mark_are_edited():
+    """That is how YAML writers, our own among them, give a long name."""
+    head, a, b = "fault_tree:\n  ? events\n  :\n", f"    ? {'a' * 200}\n    : 0.1\n", "    b: 0.2\n"
+    assert edited(head + a + b, lambda tree: tree["events"].reverse()) == head + b + a
+    assert edited(head + a + b, lambda tree: tree["events"][0].update(name="c")) == f"{head}    ? c\n    : 0.1\n{b}"
+
+
+def test_a_name_too_long_for_a_key_is_refused():
+    with pytest.raises(InputError, match="too long"):
+        edited(TREE + "  top: &top [top]\n", lambda tree: tree["events"][0].update(name="é" * 600))
+
+
+def test_a_repeated_key_is_not_lost():
+    assert retitled("title: A\ntitle: B\n", title="C") == "title: C\ntitle: B\n"
+    with pytest.raises(InputError, match="'a' stands twice"):
+        edited("fault_tree:\n  events: {a: 0.1, b: 0.2, a: 0.3}\n", lambda tree: tree["events"].pop())
 
 
 def places(form):

@@ -7,6 +7,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
+from tripwise.core import InputError, Problem
 from tripwise.formats.yaml._nodes import Node
 from tripwise.formats.yaml._spans import Entry, Form, Layout, Span
 from tripwise.formats.yaml._spelling import shorthand_for
@@ -40,8 +41,9 @@ class _Rewriter:
         """`name` is the field that the mapping's own key gives."""
         routes = shape_of(old.DESCRIPTOR).routes
         items = []
+        firsts = _first_entries(span)
         for entry in span.entries:
-            route = routes.get(entry.name)
+            route = routes.get(entry.name) if firsts[entry.name] is entry else None
             was, now = (_value_at(message, route) if route else None for message in (old, new))
             if route is None or was == now:
                 items.append(Item(entry, entry.name, None))
@@ -158,7 +160,7 @@ class _Rewriter:
         new_names = [getattr(value, name.name) for value in now]
         if len(set(new_names) - {""}) < len(new_names):
             return None
-        entries = {entry.name: entry for entry in span.entries}
+        entries = _first_entries(span)
         old_names = [getattr(value, name.name) for value in was]
         items = []
         for key, value, place in zip(new_names, now, _earlier_places(old_names, new_names), strict=True):
@@ -178,7 +180,15 @@ class _Rewriter:
                 items.append(Item(entry, key, Changed(entry.value, inner)))
             else:
                 items.append(Item(entry, key, Fresh(self._writer.spelled(value, without=name))))
+        if len(entries) < len(span.entries):
+            repeated = next(entry.name for entry in span.entries if entries[entry.name] is not entry)
+            raise InputError(Problem(f"the change was not made, since {repeated!r} stands twice; take one out first"))
         return items
+
+
+def _first_entries(span: Span) -> dict[str, Entry]:
+    """Of a key that is repeated, the first is the one that was read."""
+    return {entry.name: entry for entry in reversed(span.entries)}
 
 
 def _value_at(message: Message, route: _Route) -> Any:

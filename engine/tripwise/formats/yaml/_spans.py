@@ -14,7 +14,9 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 # The parser counts lines by all of these. Its own offsets are in bytes or in characters, by its version.
 _LINE_END = re.compile("[\n\x85\u2028\u2029]")
 _DASH_OR_COMMENT = re.compile("#.*|-")
+_BLOCK_SCALAR_HEADER = re.compile(r"(?:[&!]\S*\s+)*[|>].*")
 _COMMENT = re.compile("#.*")
+_MARK_OR_COMMENT = re.compile(r"#.*|(?P<mark>\S)")
 
 
 class Form(Enum):
@@ -39,7 +41,7 @@ class Span:
 
 @dataclass(slots=True, eq=False)
 class Entry:
-    """A key with its value, or an item of a list. It starts at its key or its dash."""
+    """A key with its value, or an item of a list. It starts at its key, its dash, or the `?` before a long key."""
 
     start: int
     key: Span | None
@@ -48,6 +50,10 @@ class Entry:
     @property
     def name(self) -> str:
         return self.key.text if self.key else ""
+
+    @property
+    def has_explicit_key(self) -> bool:
+        return self.key is not None and self.start < self.key.start
 
 
 class Layout:
@@ -69,8 +75,22 @@ class Layout:
             if scalar.start >= end:
                 break
             found += _COMMENT.findall(self.text, start, scalar.start)
+            if header := _BLOCK_SCALAR_HEADER.match(self.text, scalar.start, scalar.end):
+                found += _COMMENT.findall(header.group())
             start = scalar.end
         return found + _COMMENT.findall(self.text, start, end)
+
+    def ends_in_block_text(self, span: Span) -> bool:
+        while span.entries and not span.is_flow:
+            span = span.entries[-1].value
+        return span.form is Form.SCALAR and bool(_BLOCK_SCALAR_HEADER.match(self.text, span.start, span.end))
+
+    def block_start(self, entry: Entry) -> int:
+        """Where the entries of its value begin, with the comments above the first."""
+        first = entry.value.entries[0].start
+        head = entry.key.end if entry.key else entry.start
+        marks = [found.start() for found in _MARK_OR_COMMENT.finditer(self.text, head, first) if found["mark"]]
+        return min(first, self.line_end(max(marks, default=head)) + 1)
 
     def line_start(self, place: int) -> int:
         return self.text.rfind("\n", 0, place) + 1
@@ -117,7 +137,7 @@ class Layout:
         while isinstance(event := next(self._events), yaml.NodeEvent):
             first = self._span(event)
             if span.form is Form.MAPPING:
-                entry = Entry(first.start, first, self._span(cast(yaml.NodeEvent, next(self._events))))
+                entry = Entry(self._key_start(first), first, self._span(cast(yaml.NodeEvent, next(self._events))))
             else:
                 entry = Entry(first.start if span.is_flow else self._dash_after(span.end), None, first)
             span.entries.append(entry)
@@ -126,6 +146,9 @@ class Layout:
             span.end = self._place(event.end_mark)
         else:
             span.inside = span.start  # a block, or a lone `key: value` in a list
+
+    def _key_start(self, key: Span) -> int:
+        return key.start - 2 if self.text[key.start - 2 : key.start] == "? " else key.start
 
     def _dash_after(self, place: int) -> int:
         if self.text[place] in "&!":

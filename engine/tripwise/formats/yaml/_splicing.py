@@ -3,12 +3,17 @@
 import json
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
+from tripwise.core import InputError, Problem
+from tripwise.formats.yaml._flow_gaps import flow_gaps
 from tripwise.formats.yaml._spans import Entry, Form, Layout, Span
 from tripwise.formats.yaml._writer import Plain, flow_text
 
 _WIDTH = 110
 _STEP = 2
+# YAML allows a key 1,024 bytes, with its quotes.
+_MAX_KEY_BYTES = 1000
 _PLAIN_TEXT = re.compile(r"[\w./$€£(][\w./%$€£()+ -]*(?<! )")
 _NOT_TEXT = frozenset(("null", "true", "false"))
 
@@ -56,6 +61,7 @@ class _Splicer:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._text = layout.text
+        self._in_flow = _in_json if _is_json(layout.text) else _in_flow
 
     def block(self, change: Changed, start: int) -> str:
         """Its text from `start` to the end of its last line. `start` begins a line, or is its first entry's start."""
@@ -75,6 +81,14 @@ class _Splicer:
             elif above[entry].strip():
                 orphaned += above[entry].rstrip() + "\n\n"
         indent = " " * column
+        # A comment that comes to follow a block of text must stand outside it.
+        neighbours = set(pairwise(entries))
+        for before, after in pairwise([*(item.entry for item in change.items), None]):
+            if before and (before, after) not in neighbours and layout.ends_in_block_text(before.value):
+                if after:
+                    above[after] = re.sub(f"(?m)^{indent} +", indent, above[after])
+                else:
+                    orphaned = re.sub(f"(?m)^{indent} +", indent, orphaned)
         lines = [
             (above[item.entry] if item.entry else "")
             + "".join(f"{indent}{comment}\n" for comment in item.comments + self._displaced(item))
@@ -91,20 +105,15 @@ class _Splicer:
         if span.inside == span.start:
             return "{" + ", ".join(texts) + "}"
         starts = [*(entry.start for entry in span.entries), span.end - 1]
-        opening, closing = text[span.start : starts[0]], text[span.end - 1]
-        gaps = {entry: text[entry.value.end : end] for entry, end in zip(span.entries, starts[1:], strict=True)}
-        if [item.entry for item in items] == span.entries:
-            return opening + "".join(own + gap for own, gap in zip(texts, gaps.values(), strict=True)) + closing
-        *between, last = gaps.values() or [""]
-        if not any("#" in gap for gap in gaps.values()):
-            ends = [*between, *[between[-1] if between else ", "] * len(texts)][: len(texts) - 1]
-            return opening + "".join(own + end for own, end in zip(texts, [*ends, last], strict=True)) + closing
-        new_line = "\n" + " " * (starts[0] - self._layout.line_start(starts[0]))
-        lines = []
-        for item, own in zip(items, texts, strict=True):
-            comments = re.findall("#.*", gaps[item.entry]) if item.entry else []
-            lines.append(f"{own},  {new_line.join(comments)}".rstrip())
-        return opening + new_line.join([*lines, closing])
+        ends = [span.inside, *(entry.value.end for entry in span.entries)]
+        places = {entry: place for place, entry in enumerate(span.entries)}
+        gaps = flow_gaps(
+            [text[end:start] for end, start in zip(ends, starts, strict=True)],
+            [places[item.entry] if item.entry else None for item in items],
+            starts[0] - self._layout.line_start(starts[0]),
+        )
+        inside = "".join(gap + own for gap, own in zip(gaps, [*texts, ""], strict=True))
+        return text[span.start : span.inside] + inside + text[span.end - 1]
 
     def _displaced(self, item: Item) -> list[str]:
         """The comments within a value that is written anew. They go above it."""
@@ -129,7 +138,7 @@ class _Splicer:
         if isinstance(value, Fresh):
             return _with_remark(_laid_out(key, value.value, column), "" if _is_block(span) else rest_of_line)
         if _is_block(span):
-            start = min(span.entries[0].start, self._layout.line_end(max(after_key, entry.start)) + 1)
+            start = self._layout.block_start(entry)
             return key + text[after_key:start] + self.block(value, start)
         own = key + text[after_key : span.start] + self.flow(value)
         has_grown = len(value.items) > len(span.entries) and column + len(own) > _WIDTH
@@ -143,7 +152,7 @@ class _Splicer:
         entry, value = item.entry, item.value
         key = self._key(item)
         if isinstance(value, Fresh):
-            return f"{key}: {_in_flow(value.value)}" if key else _in_flow(value.value)
+            return f"{key}: {self._in_flow(value.value)}" if key else self._in_flow(value.value)
         assert entry is not None
         span = entry.value
         before = self._text[entry.key.end : span.start] if entry.key else ""
@@ -153,9 +162,37 @@ class _Splicer:
         """As it is to be written; "" in a list."""
         if item.key is None:
             return ""
-        if item.entry and item.entry.key and item.entry.name == item.key:
-            return self._text[item.entry.start : item.entry.key.end]
-        return _in_flow(item.key)
+        entry = item.entry
+        is_explicit = entry is not None and entry.has_explicit_key
+        if is_explicit and isinstance(item.value, Fresh):
+            return _checked_key(self._in_flow(item.key))
+        if entry and entry.key and entry.name == item.key:
+            return self._text[entry.start : entry.key.end]
+        return f"? {self._in_flow(item.key)}" if is_explicit else _checked_key(self._in_flow(item.key))
+
+
+def _checked_key(key: str) -> str:
+    if len(key.encode()) > _MAX_KEY_BYTES:
+        raise InputError(Problem(f"the name that begins {key[:30]}… is too long; put such text in a label"))
+    return key
+
+
+def _new_key(name: str) -> str:
+    return _checked_key(_in_flow(name))
+
+
+def _is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _in_json(value: Plain) -> str:
+    """Only what YAML would take for a line's end, or refuse, is escaped."""
+    text = json.dumps(value, ensure_ascii=False)
+    return re.sub("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]", lambda found: f"\\u{ord(found.group()):04x}", text)
 
 
 def _is_block(span: Span) -> bool:
@@ -174,7 +211,7 @@ def _laid_out(key: str, value: Plain, column: int) -> str:
         is_deep = depth > 2 or (isinstance(value, dict) and bool(key) and (depth > 1 or not column))
         if is_deep or column + len(key) + len(_in_flow(value)) > _WIDTH:
             pairs = value.items() if isinstance(value, dict) else [(None, inner) for inner in value]
-            lines = [_laid_out("" if name is None else _in_flow(name), inner, column + _STEP) for name, inner in pairs]
+            lines = [_laid_out("" if name is None else _new_key(name), inner, column + _STEP) for name, inner in pairs]
             return _under(key, lines, column)
     return f"{key}: {_in_flow(value)}" if key else f"- {_in_flow(value)}"
 
@@ -194,14 +231,11 @@ def _depth(value: Plain) -> int:
 def _in_flow(value: Plain) -> str:
     """On one line, and fit to stand between brackets. A number that was typed as text needs no quotes here."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_in_flow(key)}: {_in_flow(inner)}" for key, inner in value.items()) + "}"
+        return "{" + ", ".join(f"{_new_key(key)}: {_in_flow(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_in_flow, value)) + "]"
     if isinstance(value, str) and _PLAIN_TEXT.fullmatch(value) and value.lower() not in _NOT_TEXT:
         return value
     written = flow_text([value])[1:-1]
-    if len(written.splitlines()) == 1:
-        return written
-    return re.sub(
-        "[\x7f-\x9f\u2028\u2029]", lambda found: ascii(found.group())[1:-1], json.dumps(value, ensure_ascii=False)
-    )
+    is_readable = len(written.splitlines()) == 1 and "\\U" not in written
+    return written if is_readable else _in_json(value)
