@@ -13,6 +13,13 @@ class Outage extends ApiError {
   isOutage = true;
 }
 
+// The user gave no token. The event "tripwise-token" tells when they have.
+class TokenWanted extends ApiError {
+  wantsToken = true;
+}
+
+const FAILURES = { 401: TokenWanted, 403: TokenWanted, 502: Outage, 503: Outage };
+
 let asking = null;
 
 export function askForToken(reason) {
@@ -26,6 +33,7 @@ export function askForToken(reason) {
       field.value = "";
       asking = null;
       resolve(Boolean(dialog.returnValue));
+      if (dialog.returnValue) dispatchEvent(new Event("tripwise-token"));
     }, { once: true });
     dialog.showModal();
   });
@@ -46,8 +54,10 @@ export async function request(method, path, body, signal) {
       401: token ? "The gateway does not know that token." : "This gateway needs a token.",
       403: "This needs a writer's token.",
     };
+    // Another call may have asked for a token while this one was on its way.
+    if (response.status in reasons && token !== sessionStorage.getItem("token")) continue;
     if (!(response.status in reasons && (await askForToken(reasons[response.status])))) {
-      const Failure = [502, 503].includes(response.status) ? Outage : ApiError;
+      const Failure = FAILURES[response.status] ?? ApiError;
       throw new Failure(status.message, problemsOf(status), detailsOf(status, "InputWarnings")[0]?.warnings);
     }
   }

@@ -8,10 +8,12 @@ import { askForToken, request } from "./api.js";
 import { byId, download, element, reporting, say } from "./dom.js";
 import { savedFiles, textOf } from "./files.js";
 import { problemText } from "./form.js";
-import { recall, remember, restoreMemory } from "./memory.js";
+import { isUnstored, recall, remember, restoreMemory } from "./memory.js";
 import { workspace } from "./workspace.js";
 
 const EDITING_VIEWS = ["scheme", "tree", "network", "study"];
+const RETRY_MS = 1000;
+const RELOAD_GAP_MS = 30_000;
 const links = new Map([...document.querySelectorAll("nav a")].map((link) => [link.hash.slice(1), link]));
 const started = new Map();
 let current = null;
@@ -19,7 +21,7 @@ let current = null;
 async function startView(name) {
   const folder = `/web/static/${name}`;
   const style = element("link", { rel: "stylesheet", href: `${folder}/view.css` });
-  const styled = new Promise((resolve) => (style.onload = style.onerror = resolve));
+  const styled = new Promise((onload, onerror) => Object.assign(style, { onload, onerror }));
   document.head.append(style);
   const [markup, view] = await Promise.all([request("GET", `${folder}/view.html`), import(`${folder}/view.js`), styled]);
   const section = element("section", { id: `${name}-view`, hidden: true, innerHTML: await markup.text() });
@@ -34,6 +36,19 @@ function viewNamed(name) {
   return started.get(name);
 }
 
+// A browser does not fetch a module again once that has failed, as it does when the gateway restarts during a load.
+async function reloadWhenPossible(name, error) {
+  say("This view could not be loaded. Your work is kept, and the page is loaded again when the gateway answers.", { failed: true });
+  const isBack = () => request("GET", `/web/static/${name}/view.html`).then(() => true, () => false);
+  while (!(await isBack()) && current === name) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  if (current !== name) return;
+  if (Date.now() - sessionStorage.getItem("reloaded-at") < RELOAD_GAP_MS || isUnstored()) {
+    throw new Error(`This view could not be loaded. Reload the page. ${error.message ?? ""}`);
+  }
+  sessionStorage.setItem("reloaded-at", Date.now());
+  location.reload();
+}
+
 const showView = reporting(async (event) => {
   const name = links.has(location.hash.slice(1)) ? location.hash.slice(1) : recall("view") ?? "study";
   if (event && byId("status").classList.contains("failed")) say("");
@@ -45,8 +60,8 @@ const showView = reporting(async (event) => {
   for (const section of byId("views").children) section.hidden = true;
   drawTools();
   if (event) byId("view-title").focus();
-  const view = await viewNamed(name);
-  if (current !== name) return;
+  const view = await viewNamed(name).catch((error) => reloadWhenPossible(name, error));
+  if (current !== name || !view) return;
   byId(`${name}-view`).hidden = false;
   await view.show();
 });
@@ -71,7 +86,7 @@ function drawTools() {
 }
 
 async function downloadStudy() {
-  await workspace.settled();
+  await workspace.written();
   if (workspace.files.size === 1) return download(workspace.name.split("/").pop(), workspace.files.get(workspace.name));
   download("study.zip", await (await request("POST", "/web/drafts:zip", { saved: savedFiles(workspace.files) })).blob());
 }
@@ -96,7 +111,11 @@ addEventListener("hashchange", showView);
 addEventListener("keydown", undoByKey);
 // A file that misses its target would otherwise replace the page.
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
-byId("token-open").onclick = async () => (await askForToken("It is kept in this tab only.")) && showView();
+byId("token-open").onclick = async () => {
+  if (!(await askForToken("It is kept in this tab only."))) return;
+  say("");
+  showView();
+};
 byId("undo").onclick = reporting(() => workspace.undo());
 byId("redo").onclick = reporting(() => workspace.redo());
 byId("download-study").onclick = reporting(downloadStudy);
@@ -105,4 +124,5 @@ byId("toggle-yaml").onclick = () => {
   drawTools();
 };
 await showView();
-for (const name of links.keys()) await reporting(viewNamed)(name);
+// A view that fails to start says so when it is opened, and not in the status line of another.
+for (const name of links.keys()) await viewNamed(name).catch(() => {});

@@ -1,5 +1,5 @@
 // A study with its result, as a report. The gateway draws it, with the code that draws the command line's.
-// A source is {study, result}, and has a `jobId` if a job made it.
+// A source is {study, result}, and has a `jobId` if a job made it. Its `files` are the open study's when it was run.
 
 import { request } from "./api.js";
 import { download, say } from "./dom.js";
@@ -12,9 +12,9 @@ async function drawn({ study, result }, format, withoutInputs = false) {
 }
 
 // Goes to the Report view.
-export async function showReport(source) {
+export async function showReport({ files = workspace.files, ...source }) {
   say("Drawing the report…");
-  remember("report", { source, files: workspace.files, html: await drawn(source, "html") });
+  remember("report", { source, files, html: await drawn(source, "html") });
   dispatchEvent(new Event("tripwise-report"));
   say("");
   location.hash = "#report";

@@ -5,6 +5,7 @@ import { ApiError, call, fromBase64 } from "./api.js";
 import { say } from "./dom.js";
 import { bytesOf, savedFiles } from "./files.js";
 import { isUnstored, recall, remember } from "./memory.js";
+import { merge } from "./merging.js";
 
 const UNDO_STEPS = 200;
 const RETRY_MS = 1000;
@@ -32,6 +33,8 @@ class Workspace extends EventTarget {
   #pending = [];
   #writing = null;
   #isTyping = false;
+  // The refusal that stopped the writing, until it is tried again.
+  #tokenWanted = null;
 
   // Bytes by name, with the study's own file first.
   get files() { return this.#draft.files; }
@@ -47,11 +50,13 @@ class Workspace extends EventTarget {
 
   restore() {
     const kept = recall("draft") ?? { files: new Map([["study.yaml", bytesOf(FIRST_STUDY)]]), isFirst: true };
-    this.#draft = kept;
-    this.#pending = (recall("unwritten") ?? []).map(({ study, files }) => {
-      return { study, files, change: (copy) => replaceContent(copy, study), resolve() {}, reject: sayFailure };
+    // What kept the files from being read may have passed.
+    this.#draft = kept.errors?.length ? { ...kept, study: null } : kept;
+    this.#pending = (recall("unwritten") ?? []).map(({ before = kept.study ?? {}, study, files }) => {
+      return { before, study, files, change: (copy) => merge(copy, before, study), resolve() {}, reject: sayFailure };
     });
     this.#announce();
+    addEventListener("tripwise-token", () => this.#resume());
     addEventListener("beforeunload", (event) => isUnstored() && event.preventDefault());
   }
 
@@ -62,7 +67,8 @@ class Workspace extends EventTarget {
     return new Promise((resolve, reject) => {
       const study = structuredClone(this.study);
       change(study);
-      this.#pending.push({ change, files, study, resolve, reject });
+      this.#pending.push({ change, files, before: this.study, study, resolve, reject });
+      this.#tokenWanted = null;
       this.#announce();
     });
   }
@@ -70,7 +76,7 @@ class Workspace extends EventTarget {
   // Replaces everything by these [name, bytes]. False if the user would rather keep their work.
   async open(entries) {
     if (!this.#mayReplace()) return false;
-    await this.settled();
+    await this.written();
     this.#step({ files: new Map(entries) });
     await this.settled();
     return true;
@@ -79,7 +85,7 @@ class Workspace extends EventTarget {
   // Replaces everything by a new study, given as its message, and the files that it names.
   async start(study, files = []) {
     if (!this.#mayReplace()) return false;
-    await this.settled();
+    await this.written();
     const saved = files.length ? savedFiles(new Map(files)) : undefined;
     const { file, ...read } = await call("POST", "/web/drafts:start", { saved, study });
     this.#step({ ...read, files: new Map([[file.name, fromBase64(file.content)], ...files]) });
@@ -95,6 +101,12 @@ class Workspace extends EventTarget {
     this.#announce();
   }
 
+  // Makes the views work their figures out again, as they must once the catalog has changed.
+  renew() {
+    this.#draft = { ...this.#draft, files: new Map(this.files), study: structuredClone(this.#draft.study) };
+    this.#announce();
+  }
+
   async undo() {
     await this.#travel(this.#past, this.#future);
   }
@@ -103,9 +115,16 @@ class Workspace extends EventTarget {
     await this.#travel(this.#future, this.#past);
   }
 
-  // Waits until `study` and the files agree, which takes as long as the gateway is away.
+  // Waits until `study` and the files agree, which takes as long as the gateway is away. Fails for want of a token.
   async settled() {
+    this.#resume();
     while (this.#writing) await this.#writing;
+    if (!this.isSettled) throw this.#tokenWanted;
+  }
+
+  // Waits until the files hold every change. What was typed is in them at once.
+  async written() {
+    if (this.#pending.length) await this.settled();
   }
 
   // The body that the StudyService's operations take.
@@ -119,11 +138,13 @@ class Workspace extends EventTarget {
     return call("POST", "/v1/studies:check", await this.saved(), signal);
   }
 
-  // The whole study and its result, as a report needs them.
+  // The whole study and its result, as a report needs them, and the files that were run.
   async run(signal) {
-    const body = await this.saved();
+    await this.settled();
+    const files = this.files;
+    const body = { saved: savedFiles(files) };
     const [study, result] = await Promise.all(["read", "run"].map((verb) => call("POST", `/v1/studies:${verb}`, body, signal)));
-    return { study, result };
+    return { study, result, files };
   }
 
   // The result of the study with a change that is not kept, such as asking for each gate's value.
@@ -139,7 +160,7 @@ class Workspace extends EventTarget {
   }
 
   async #travel(from, to) {
-    if (this.#pending.length) await this.settled();
+    await this.written();
     if (!from.length) return;
     to.push(this.#draft);
     this.#draft = from.pop();
@@ -163,10 +184,15 @@ class Workspace extends EventTarget {
     this.study = this.#pending.at(-1)?.study ?? this.#draft.study ?? this.study;
     if (recall("draft") !== this.#draft) remember("draft", this.#draft);
     if (this.#pending.length || recall("unwritten")?.length) {
-      remember("unwritten", this.#pending.map(({ study, files }) => ({ study, files })));
+      remember("unwritten", this.#pending.map(({ before, study, files }) => ({ before, study, files })));
     }
-    if (!this.isSettled) this.#writing ??= this.#write();
+    if (!this.#tokenWanted) this.#resume();
     this.dispatchEvent(new Event("change"));
+  }
+
+  #resume() {
+    this.#tokenWanted = null;
+    if (!this.isSettled) this.#writing ??= this.#write();
   }
 
   async #write() {
@@ -178,7 +204,12 @@ class Workspace extends EventTarget {
         await (this.#draft.study ? this.#writeEdit() : this.#read());
         if (waited) say("The gateway is back, and your changes are written.");
         waited = false;
-      } catch {
+      } catch (error) {
+        if (error.wantsToken) {
+          this.#tokenWanted = error;
+          say("This gateway needs a token: choose Token. Your changes are kept until then.", { failed: true });
+          break;
+        }
         if (!waited) say("The gateway does not answer. Your changes are kept, and are written when it is back.", { failed: true });
         waited = true;
         await pause(RETRY_MS);
@@ -190,11 +221,11 @@ class Workspace extends EventTarget {
   async #read() {
     const draft = this.#draft;
     const read = await call("POST", "/web/drafts:read", { saved: savedFiles(draft.files) }).catch((error) => {
-      if (error.isOutage) throw error;
-      return { study: {}, errors: error.problems?.length ? error.problems : [{ message: error.message }] };
+      if (mayPass(error)) throw error;
+      return { study: {}, errors: error.problems?.length ? error.problems : [{ message: error.message }], isUnread: true };
     });
     if (this.#draft !== draft) return this.#isTyping && pause(250);
-    this.#draft = { ...draft, ...read };
+    this.#draft = { ...draft, isUnread: false, ...read };
     this.#replayPending();
     this.#announce();
   }
@@ -203,8 +234,11 @@ class Workspace extends EventTarget {
     const [draft, edit] = [this.#draft, this.#pending[0]];
     const files = new Map([...draft.files, ...edit.files]);
     try {
+      // Written from an empty message, the change would delete all that the files say.
+      if (draft.isUnread) throw new ApiError(`The change was not made, since the study cannot be read: ${draft.errors[0].message}`);
       const { file, ...read } = await call("POST", "/web/drafts:edit", { saved: savedFiles(files), study: edit.study });
-      if (this.#draft !== draft) throw new ApiError("The study's text changed meanwhile, so the change was not made.");
+      // The text has changed meanwhile. It is read, and the change is made again.
+      if (this.#draft !== draft) return;
       const content = fromBase64(file.content);
       const isSame = !edit.files.length && file.name === this.name && indexedDB.cmp(content, files.get(file.name)) === 0;
       files.delete(file.name);
@@ -212,7 +246,7 @@ class Workspace extends EventTarget {
       this.#pending.shift();
       edit.resolve();
     } catch (error) {
-      if (error.isOutage) throw error;
+      if (mayPass(error)) throw error;
       this.#pending.shift();
       edit.reject(error);
       this.#replayPending();
@@ -225,6 +259,7 @@ class Workspace extends EventTarget {
     let study = this.#draft.study ?? {};
     this.#pending = this.#pending.filter((edit) => {
       try {
+        edit.before = study;
         edit.study = structuredClone(study);
         edit.change(edit.study);
       } catch {
@@ -239,10 +274,6 @@ class Workspace extends EventTarget {
 
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const sayFailure = (error) => say(error.message, { failed: true });
-
-function replaceContent(target, source) {
-  for (const key of Object.keys(target)) delete target[key];
-  Object.assign(target, source);
-}
+const mayPass = (error) => error.isOutage || error.wantsToken;
 
 export const workspace = new Workspace();

@@ -17,6 +17,7 @@ const ACTIONS = {
 const rows = new Map();
 let wanted = PAGE;
 let timer = null;
+let hasFailed = false;
 
 async function act(action, job) {
   const path = `/v1/jobs/${job.id}`;
@@ -44,17 +45,25 @@ function update(row, job) {
   }
 }
 
+function refreshSoon() {
+  clearTimeout(timer);
+  timer = setTimeout(reporting(() => location.hash === "#jobs" && refreshJobs()), 1000);
+}
+
 async function refreshJobs() {
   clearTimeout(timer);
   let jobs;
   try {
     jobs = await allPages(`/v1/jobs?page_size=${PAGE + 1}`, "jobs", wanted);
-  } finally {
-    // After a refusal there is no token to try again with.
-    const mayRetry = jobs || rows.size;
-    clearTimeout(timer);
-    if (mayRetry) timer = setTimeout(reporting(() => location.hash === "#jobs" && refreshJobs()), 1000);
+  } catch (error) {
+    hasFailed = true;
+    // Trying again would only ask for the token again.
+    if (!error.wantsToken) refreshSoon();
+    throw error;
   }
+  refreshSoon();
+  if (hasFailed) say("");
+  hasFailed = false;
   byId("more-jobs").hidden = jobs.length <= wanted;
   jobs = jobs.slice(0, wanted);
   byId("no-jobs").hidden = jobs.length > 0;

@@ -26,6 +26,7 @@ export function show() {
 export function start(section) {
   const showPanel = startPanels(section);
   addEventListener("tripwise-report", () => showPanel("report-latest"));
+  workspace.addEventListener("change", () => section.hidden || show());
   startFiledReports();
   for (const button of byId("downloads").querySelectorAll("button")) {
     button.onclick = reporting(() => downloadReport(shown.source, button.dataset.format, byId("without-inputs").checked));

@@ -68,6 +68,17 @@ export function start(section) {
       if (help) byId("scheme-help").textContent = help;
     });
   }
+  // The figures also rest on the catalog, which can change while another view or tab is in front.
+  const forget = () => {
+    refreshing?.abort();
+    known = {};
+  };
+  addEventListener("hashchange", () => location.hash === "#scheme" || forget());
+  document.addEventListener("visibilitychange", () => {
+    if (document.hidden || section.hidden) return;
+    forget();
+    reporting(show)();
+  });
   let width = null;
   new ResizeObserver(() => {
     if (section.hidden || !byId("scheme-results").clientWidth) return;
@@ -195,7 +206,7 @@ async function refreshFigures(signal) {
   const ask = async (route, body) => call("POST", `/web/scheme:${route}`, { ...(await workspace.saved()), ...body }, signal);
   if (known.files !== files) {
     const answer = await ask("figures").then((figures) => ({ figures }), (failure) => {
-      if (failure.isOutage || signal.aborted) throw failure;
+      if (failure.isOutage || failure.wantsToken || signal.aborted) throw failure;
       return { failure };
     });
     signal.throwIfAborted();

@@ -7,6 +7,8 @@ import { bytesOf, onFiles, studyFirst, textOf } from "../files.js";
 import { showReport } from "../reports.js";
 import { workspace } from "../workspace.js";
 
+const CHANGED = "The study has changed meanwhile.";
+
 let editor = null;
 // The bytes that the editor shows, and the files whose problems it marks.
 let shown = null;
@@ -39,12 +41,16 @@ async function upload(entries) {
   say(`Added ${entries.map(([name]) => name).join(", ")} to the study.`);
 }
 
-function mark(errors, warnings) {
-  markedFiles = workspace.files;
+// Problems of files that have changed since would stand at the wrong lines.
+function mark(errors, warnings, files = workspace.files) {
+  if (files !== workspace.files) return;
+  markedFiles = files;
   editor.mark(errors, warnings);
 }
 
-// Gives `work` a signal for the Stop button, and shows the problems of a failure at their lines.
+const stopped = (signal) => new Promise((_, reject) => signal.addEventListener("abort", () => reject(new Error("Stopped."))));
+
+// Gives `work` a signal for the Stop button and the files that it works on, and shows the problems of a failure at their lines.
 function attempt(doing, work) {
   return reporting(async () => {
     if (running) return;
@@ -52,10 +58,14 @@ function attempt(doing, work) {
     byId("stop").hidden = false;
     editor.mark();
     say(doing);
+    let files = null;
     try {
-      await work(running.signal);
+      await Promise.race([workspace.settled(), stopped(running.signal)]);
+      files = workspace.files;
+      await work(running.signal, files);
     } catch (error) {
       if (!error.problems?.length) throw error;
+      if (files !== workspace.files) throw new Error(`${CHANGED} Before that, it had ${counted(error.problems.length, "error")}.`);
       mark(error.problems, error.warnings);
       say(`${counted(error.problems.length, "error")}.`, { failed: true });
     } finally {
@@ -65,23 +75,24 @@ function attempt(doing, work) {
   });
 }
 
-const check = attempt("Checking…", async (signal) => {
+const check = attempt("Checking…", async (signal, files) => {
   const { errors, warnings } = await workspace.check(signal);
+  if (files !== workspace.files) return say(`${CHANGED} Check it again.`);
   mark(errors, warnings);
   say(`${counted(errors.length, "error")} and ${counted(warnings.length, "warning")}.`, { failed: errors.length > 0 });
 });
 
 const run = attempt("Running…", async (signal) => {
   const source = await workspace.run(signal);
-  mark([], Object.values(source.result)[0].provenance.warnings);
+  mark([], Object.values(source.result)[0].provenance.warnings, source.files);
   await showReport(source);
 });
 
-const queue = attempt("Queueing…", async (signal) => {
+const queue = attempt("Queueing…", async (signal, files) => {
   const study = await call("POST", "/v1/studies:read", await workspace.saved(), signal);
   // The job gets the study as read, so what was found in reading its files is shown here or nowhere.
   const { warnings } = await workspace.check(signal);
-  mark([], warnings);
+  mark([], warnings, files);
   const request_id = crypto.getRandomValues(new Uint32Array(4)).join("-");
   await call("POST", "/v1/jobs", { study, request_id }, signal);
   say(warnings.length ? `Queued, with ${counted(warnings.length, "warning")} shown under Study.` : "Queued.");
