@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.pages import downloaded, open_view, press, report, set_editor_text
+from tests.web.pages import downloaded, go_to, open_view, press, report, set_editor_text
 
 pytestmark = pytest.mark.browser
 
@@ -82,3 +82,11 @@ def test_changes_wait_for_a_token_that_was_not_given_at_first(typed):
     typed.get_by_role("textbox", name="Token").fill("any")
     press(typed, "Use it")
     wait_for_text(typed, STUDY.replace("Mine", "Ours").replace("0.25", "10%"))
+
+
+def test_the_tree_gets_its_values_again_on_return_from_another_view(typed):
+    for _ in range(2):
+        go_to(typed, "Tree")
+        expect(typed.locator("#tree-view")).to_contain_text("0.125")
+        expect(typed.locator("#tree-busy")).to_be_hidden()
+        go_to(typed, "Study")

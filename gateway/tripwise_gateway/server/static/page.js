@@ -60,6 +60,8 @@ const showView = reporting(async (event) => {
   for (const section of byId("views").children) section.hidden = true;
   drawTools();
   if (event) byId("view-title").focus();
+  // The views' own listeners hear of the move first.
+  if (event) await new Promise((resolve) => setTimeout(resolve));
   const view = await viewNamed(name).catch((error) => reloadWhenPossible(name, error));
   if (current !== name || !view) return;
   byId(`${name}-view`).hidden = false;

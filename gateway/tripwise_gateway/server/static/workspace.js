@@ -101,12 +101,6 @@ class Workspace extends EventTarget {
     this.#announce();
   }
 
-  // Makes the views work their figures out again, as they must once the catalog has changed.
-  renew() {
-    this.#draft = { ...this.#draft, files: new Map(this.files), study: structuredClone(this.#draft.study) };
-    this.#announce();
-  }
-
   async undo() {
     await this.#travel(this.#past, this.#future);
   }

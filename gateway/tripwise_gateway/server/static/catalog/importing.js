@@ -2,7 +2,6 @@
 
 import { call } from "../api.js";
 import { say } from "../dom.js";
-import { workspace } from "../workspace.js";
 
 // False if the user declines.
 export async function importComponents(components, origin, warnings = []) {
@@ -13,7 +12,6 @@ export async function importComponents(components, origin, warnings = []) {
   const replaced = changed.length ? [`Studies that use these get the new figures: ${changed.slice(0, 20).join(", ")}.`] : [];
   if (!confirm([...warnings, ...replaced, `Import ${origin}: ${summary}?`].join("\n"))) return false;
   await call("POST", "/v1/components:import", { components });
-  workspace.renew();
   say(`Imported ${summary}.`);
   return true;
 }

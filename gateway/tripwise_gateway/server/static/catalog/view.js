@@ -5,7 +5,6 @@ import { byId, download, element, reporting, say, tableRow } from "../dom.js";
 import { Editor } from "../editor/editor.js";
 import { recall, remember } from "../memory.js";
 import { startPanels } from "../panels.js";
-import { workspace } from "../workspace.js";
 import { importComponents } from "./importing.js";
 import { startRecords } from "./records.js";
 
@@ -86,7 +85,6 @@ async function save() {
   const stored = component.id === revisions[0]?.id
     ? await call("PUT", pathOf(component.id), { component: { ...component, etag: revisions[0].etag } })
     : await call("POST", "/v1/components", { component });
-  workspace.renew();
   await refreshCatalog();
   await open(stored.id);
   say(`Saved ${stored.id} as revision ${stored.revision}.`);
@@ -96,7 +94,6 @@ async function remove() {
   const [{ id, etag }] = revisions;
   if (!confirm(`Delete ${id}? Studies that pin one of its revisions will still run.`)) return;
   await call("DELETE", `${pathOf(id)}?etag=${encodeURIComponent(etag)}`);
-  workspace.renew();
   byId("component").hidden = true;
   remember("unsaved-component", null);
   await refreshCatalog();
