@@ -252,22 +252,18 @@ def test_a_register_shows_its_designs_and_follows_the_defaults(page, platform, t
 
 
 def test_the_figures_follow_a_change_to_the_catalog(page, platform):
-    def write(verb, path, unavailability):
-        component = {
-            "id": "own-breaker",
-            "source": "Invented",
-            "modes": [{"name": "failure", "data": {"unavailability": unavailability}}],
-        }
-        assert platform.http(verb, path, {"component": component}).status == 200
+    def write(unavailability):
+        mode = {"name": "failure", "data": {"unavailability": unavailability}}
+        component = {"id": "own-breaker", "source": "Invented", "modes": [mode]}
+        assert platform.http("POST", "/v1/components:import", {"components": [component]}).status == 200
 
-    write("POST", "/v1/components", 0.1)
+    write(0.1)
     study = "protection:\n  schemes:\n    a: {type: step_distance, breakers: {part: own-breaker}}\n"
     open_view(page, platform, "Scheme")
     page.locator("#scheme-view input[type=file]").set_input_files(upload("s.yaml", study))
     # Either of two breakers: 1 - 0.9^2 and then 1 - 0.8^2, and under 0.001 for all else.
     expect(page.locator("#scheme-outcomes [aria-pressed=true]")).to_contain_text("0.190")
     go_to(page, "Jobs")
-    write("PUT", "/v1/components/own-breaker", 0.2)
+    write(0.2)
     go_to(page, "Scheme")
     expect(page.locator("#scheme-outcomes [aria-pressed=true]")).to_contain_text("0.360")
-    assert platform.http("DELETE", "/v1/components/own-breaker").status == 200
