@@ -4,6 +4,7 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from difflib import SequenceMatcher
 from itertools import count
 
@@ -80,8 +81,7 @@ class Draft:
         name, content = next(iter(self.files.items()))
         old_text = decode_text(content, name, Findings())
         text = _with_line_ends(rewritten_yaml(old_text, self.study, wanted, number_texts), old_text, content)
-        encoding = "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8"
-        return self.files | {name: text.encode(encoding)}
+        return self.files | {name: _encoded_like(text, content)}
 
 
 def read_in_memory(files: Mapping[str, bytes]) -> LoadedStudy:
@@ -103,6 +103,17 @@ def _with_line_ends(text: str, old_text: str, old_content: bytes) -> str:
         for old, new, size in SequenceMatcher(None, old_lines, lines).get_matching_blocks():
             ends[new : new + size] = old_ends[old : old + size]
     return "".join(line + end for line, end in zip(lines, ends, strict=True)) + last
+
+
+def _encoded_like(text: str, old_content: bytes) -> bytes:
+    """Windows-1252 is only a guess at a code page, so such a file keeps its bytes, and the warning of that guess."""
+    try:
+        old_content.decode()
+    except UnicodeDecodeError:
+        if b"\0" not in old_content:
+            with suppress(UnicodeEncodeError):
+                return text.encode("cp1252")
+    return text.encode("utf-8-sig" if old_content.startswith(codecs.BOM_UTF8) else "utf-8")
 
 
 def _study_of(form: object) -> tuple[Study, NumberTexts]:

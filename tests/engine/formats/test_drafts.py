@@ -153,6 +153,11 @@ def test_each_line_keeps_its_end(text):
     assert edited(text, lambda tree: tree["events"][2].update(name="link")) == text.replace("fuse:", "link:")
 
 
+def test_a_file_in_a_code_page_keeps_its_bytes():
+    content = "# Подстанция\ntitle: Old\n".encode("cp1251")
+    assert Draft({"s.yaml": content}).edited({"title": "New"}).files["s.yaml"] == content.replace(b"Old", b"New")
+
+
 def test_keys_after_a_question_mark_are_edited():
     """That is how YAML writers, our own among them, give a long name."""
     head, a, b = "fault_tree:\n  ? events\n  :\n", f"    ? {'a' * 200}\n    : 0.1\n", "    b: 0.2\n"
