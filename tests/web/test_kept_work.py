@@ -90,3 +90,12 @@ def test_the_tree_gets_its_values_again_on_return_from_another_view(typed):
         expect(typed.locator("#tree-view")).to_contain_text("0.125")
         expect(typed.locator("#tree-busy")).to_be_hidden()
         go_to(typed, "Study")
+
+
+def test_a_view_that_could_not_be_fetched_ahead_opens_later(page, platform):
+    page.expected_statuses.add("net")
+    page.route("**/report/filed.js", lambda route: route.abort())
+    with page.expect_event("requestfailed"):
+        open_view(page, platform, "Study")
+    page.unroute("**/report/filed.js")
+    go_to(page, "Report")

@@ -13,6 +13,7 @@ import { workspace } from "./workspace.js";
 
 const EDITING_VIEWS = ["scheme", "tree", "network", "study"];
 const RETRY_MS = 1000;
+const STORING_WAITS = 10;
 const RELOAD_GAP_MS = 30_000;
 const links = new Map([...document.querySelectorAll("nav a")].map((link) => [link.hash.slice(1), link]));
 const started = new Map();
@@ -40,7 +41,9 @@ function viewNamed(name) {
 async function reloadWhenPossible(name, error) {
   say("This view could not be loaded. Your work is kept, and the page is loaded again when the gateway answers.", { failed: true });
   const isBack = () => request("GET", `/web/static/${name}/view.html`).then(() => true, () => false);
-  while (!(await isBack()) && current === name) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  while (!(await isBack()) && current === name) await pause();
+  for (let waits = 0; waits < STORING_WAITS && isUnstored(); waits++) await pause();
   if (current !== name) return;
   if (Date.now() - sessionStorage.getItem("reloaded-at") < RELOAD_GAP_MS || isUnstored()) {
     throw new Error(`This view could not be loaded. Reload the page. ${error.message ?? ""}`);
