@@ -2,6 +2,7 @@ from ._consequent_errors import without_consequent_errors as without_consequent_
 from ._fields import (
     Field as Field,
     MessageType as MessageType,
+    Shape as Shape,
     child_path as child_path,
     given_fields as given_fields,
     given_values as given_values,

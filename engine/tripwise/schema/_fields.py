@@ -34,11 +34,10 @@ class Field:
     is_map: bool
     is_real: bool
     integer_range: tuple[int, int] | None
+    is_number: bool
+    is_text: bool
     message_type: MessageType | None
-
-    @property
-    def is_number(self) -> bool:
-        return self.is_real or self.integer_range is not None
+    oneof: Any
 
     def range_error(self, value: float) -> str | None:
         """Why the value is not allowed, as the end of a sentence."""
@@ -109,6 +108,7 @@ def _field(descriptor: Any) -> Field:
     rules = descriptor.GetOptions().Extensions[rules_pb2.rules]
     stem, unit = split_unit(descriptor.name)
     message_type = descriptor.message_type
+    is_real = descriptor.cpp_type in (FieldDescriptor.CPPTYPE_DOUBLE, FieldDescriptor.CPPTYPE_FLOAT)
     return Field(
         name=descriptor.name,
         spelling=rules.spelling or stem,
@@ -117,9 +117,12 @@ def _field(descriptor: Any) -> Field:
         descriptor=descriptor,
         repeated=descriptor.is_repeated,
         is_map=message_type is not None and message_type.GetOptions().map_entry,
-        is_real=descriptor.cpp_type in (FieldDescriptor.CPPTYPE_DOUBLE, FieldDescriptor.CPPTYPE_FLOAT),
+        is_real=is_real,
         integer_range=_INTEGER_RANGES.get(descriptor.cpp_type),
+        is_number=is_real or descriptor.cpp_type in _INTEGER_RANGES,
+        is_text=descriptor.type == FieldDescriptor.TYPE_STRING,
         message_type=message_type,
+        oneof=descriptor.containing_oneof,
     )
 
 

@@ -33,6 +33,10 @@ class _Open:
     anchor: str | None
     key: Node | None = None
 
+    @property
+    def wants_key(self) -> bool:
+        return isinstance(self.node.value, dict) and self.key is None
+
 
 def parse_yaml(text: str, file: str, findings: Findings) -> Node:
     # Every item follows one of these, and counting them takes no time or memory.
@@ -40,7 +44,8 @@ def parse_yaml(text: str, file: str, findings: Findings) -> Node:
         message = f"the file has more than {MAX_ITEMS:,} lines and items; put long lists in tables or XML files"
         raise InputError(Problem(message, file=file))
     try:
-        return _Composer(file, findings).compose(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
+        parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
+        return _Composer(file, findings).compose(iter(parser.get_event, None))
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 0
         message = f"this is not valid YAML: {error.problem}"
@@ -78,32 +83,34 @@ class _Composer:
 
     def compose(self, events: Iterable[yaml.Event]) -> Node:
         documents: list[Node] = []
-        stack = [_Open(Node(documents, 1), None)]
+        parent = _Open(Node(documents, 1), None)
+        outer: list[_Open] = []
         for event in events:
             line = event.start_mark.line + 1 if event.start_mark else 0
-            if (tag := getattr(event, "tag", None)) and tag not in _CORE_TAGS:
-                self._refuse(
-                    f"YAML tags such as {tag!r} are not supported; put quotes around text that starts with !", line
-                )
             if isinstance(event, yaml.ScalarEvent):
-                is_key = isinstance(stack[-1].node.value, dict) and stack[-1].key is None
-                is_null = event.value in _NULLS and not (event.style or tag or is_key)
-                node, anchor = Node(None if is_null else event.value, line), event.anchor
+                node, anchor = Node(event.value, line), event.anchor
+                if event.tag:
+                    self._check_tag(event.tag, line)
+                elif event.value in _NULLS and not (event.style or parent.wants_key):
+                    node.value = None
             elif isinstance(event, yaml.CollectionStartEvent):
-                if len(stack) > MAX_DEPTH:
+                if event.tag:
+                    self._check_tag(event.tag, line)
+                if len(outer) >= MAX_DEPTH:
                     self._refuse(f"the file nests deeper than {MAX_DEPTH} levels; give the inner items names", line)
-                stack.append(_Open(Node({} if isinstance(event, yaml.MappingStartEvent) else [], line), event.anchor))
+                outer.append(parent)
+                parent = _Open(Node({} if isinstance(event, yaml.MappingStartEvent) else [], line), event.anchor)
                 continue
             elif isinstance(event, yaml.CollectionEndEvent):
-                closed = stack.pop()
-                node, anchor = closed.node, closed.anchor
+                node, anchor = parent.node, parent.anchor
+                parent = outer.pop()
             elif isinstance(event, yaml.AliasEvent):
                 node, anchor = self._alias(str(event.anchor), line), None
             else:
                 continue
             if anchor:
                 self._anchors[anchor] = node
-            self._attach(stack[-1], node)
+            self._attach(parent, node)
         documents = [document for document in documents if document.value is not None]
         if len(documents) > 1:
             self._refuse(
@@ -112,6 +119,12 @@ class _Composer:
         if not documents:
             self._refuse("the file is empty", 1)
         return documents[0]
+
+    def _check_tag(self, tag: str, line: int) -> None:
+        if tag not in _CORE_TAGS:
+            self._refuse(
+                f"YAML tags such as {tag!r} are not supported; put quotes around text that starts with !", line
+            )
 
     def _alias(self, anchor: str, line: int) -> Node:
         if anchor not in self._anchors:

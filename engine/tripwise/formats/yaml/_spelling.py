@@ -18,6 +18,7 @@ from tripwise.schema import (
     Field,
     MessageType,
     QuantityError,
+    Shape,
     child_path,
     note_rates,
     parse_quantity,
@@ -64,16 +65,15 @@ class MessageSpeller:
             named = node.value.get(shape.key.spelling) if isinstance(node.value, dict) else None
             self._owner = getattr(message, shape.key.name) or str((named and named.value) or outer_owner)
         if isinstance(node.value, dict):
-            self._fill_fields(message, node.value, path)
+            self._fill_fields(message, shape, node.value, path)
         elif node.value is not None:
-            self._fill_shorthand(message, node, path)
+            self._fill_shorthand(message, shape.key, node, path)
         if isinstance(message, InputFile):
             self.input_files.append((message, path))
         self._depth -= 1
         self._owner = outer_owner
 
-    def _fill_shorthand(self, message: Message, node: Node, path: str) -> None:
-        key = shape_of(message.DESCRIPTOR).key
+    def _fill_shorthand(self, message: Message, key: Field | None, node: Node, path: str) -> None:
         if isinstance(message, Timestamp):
             try:
                 message.FromJsonString(str(node.value))
@@ -88,8 +88,7 @@ class MessageSpeller:
             found = "a list" if isinstance(node.value, list) else repr(node.value)
             self._error(path, node, f"{found} stands where `key: value` pairs are expected; the keys are {keys}")
 
-    def _fill_fields(self, message: Message, entries: dict[str, Node], path: str) -> None:
-        shape = shape_of(message.DESCRIPTOR)
+    def _fill_fields(self, message: Message, shape: Shape, entries: dict[str, Node], path: str) -> None:
         if self._preprocess:
             entries = self._preprocess(message, entries, path)
         given: dict[object, str] = {}
@@ -107,14 +106,14 @@ class MessageSpeller:
                 target, field_path = getattr(target, step.name), child_path(field_path, step.name)
                 self.places.setdefault(field_path, self.places[path])
             field_path = child_path(field_path, field.name)
-            earlier = given.setdefault(field.descriptor.containing_oneof or field, key)
+            earlier = given.setdefault(field.oneof or field, key)
             if earlier != key:
                 self._error(field_path, node, f"{earlier} and {key} cannot both be given")
             elif field is shape.key and getattr(message, field.name) not in ("", node.value):
                 self._error(field_path, node, f"it has its name already, so {key} cannot be given as well")
             else:
                 # A key replaces what an included study gave, but the keys of its model do so one by one.
-                if not (self._depth == 1 and field.descriptor.containing_oneof):
+                if not (self._depth == 1 and field.oneof):
                     target.ClearField(field.name)
                 self._set(target, field, node, field_path, key)
         if RATE_FLAG in shape.fields:
@@ -137,15 +136,16 @@ class MessageSpeller:
             self._set_map(getattr(message, field.name), field, node, path, key)
         elif field.repeated:
             self._set_list(getattr(message, field.name), field, node, path, key)
-        elif field.message_type is not None and _is_switch(field.message_type, node):
+        elif field.message_type is None:
+            if (value := self._scalar(field, field, node, path, key)) is not None:
+                setattr(message, field.name, value)
+        elif _is_switch(field.message_type, node):
             if _BOOLEANS[str(node.value).lower()]:
                 getattr(message, field.name).SetInParent()
-        elif field.message_type is not None and _is_list_for_one(field.message_type, node):
+        elif _is_list_for_one(field.message_type, node):
             self._error(path, node, f"{key} takes one item, not a list")
-        elif field.message_type is not None:
+        else:
             self.fill(getattr(message, field.name), node, path)
-        elif (value := self._scalar(field, field, node, path, key)) is not None:
-            setattr(message, field.name, value)
 
     def _set_list(self, items: Any, field: Field, node: Node, path: str, key: str) -> None:
         name_field = field.message_type and shape_of(field.message_type).key
@@ -211,6 +211,8 @@ def _some_keys(message: Message) -> str:
 
 
 def parse_scalar(typed: Field, field: Field, text: str, key: str) -> Scalar:
+    if typed.is_text and not field.rules.rate_or_fraction:
+        return text
     if typed.integer_range and text.isascii() and text.isdigit() and len(text) < 30 and not field.unit:
         return _whole_number(int(text), text, typed.integer_range)
     if field.rules.rate_or_fraction:
