@@ -116,7 +116,9 @@ class EventModels:
                 mode = self._context.parts.mode(part, f"{field}.part")
                 if mode is None:
                     return None
-                source = self.sources.setdefault(mode.name, Source.of(mode.name, mode.data))
+                if mode.name not in self.sources:
+                    self.sources[mode.name] = Source.of(mode.name, mode.data)
+                source = self.sources[mode.name]
                 if behaviour == "tested":
                     self._warn_of_displaced_figures(model, mode.data, source, name, field)
             case _:

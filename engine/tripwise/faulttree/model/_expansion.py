@@ -66,7 +66,7 @@ class Expander:
         self._used_subtrees: set[str] = set()
         self._uses: dict[str, Scope] = {}
         self._in_progress: dict[tuple[Scope, str], None] = {}
-        self._made_names: Counter[str] = Counter()
+        self._made_names: dict[str, int] = {}
         self._work = 0.0
         self._hints = 0
         self._may_copy = may_copy
@@ -168,7 +168,7 @@ class Expander:
     def _formula(self, formula: Formula, scope: Scope, field: str, name: str, owner: str) -> Steps[list[int]]:
         self._spend(1, field)
         given = given_values(formula)
-        kind = next((key for key in given if key in _COMPANIONS), None)
+        kind = next(filter(_COMPANIONS.__contains__, given), None)
         where = f"{owner!r}: " if owner and not scope.depth else ""
         if kind is None:
             wanted = "a name, a part, a subtree to `use`, or inputs under a connective such as `or`, `and` or `of`"
@@ -364,8 +364,8 @@ class Expander:
         name = f"{owner}/{stem}" if owner else stem
         self._repeats.add_name(name)
         outer = self._uses.get(owner)
-        self._made_names[name] += 1
-        repeats = self._made_names[name] + (self.study_scope.defines(name) or bool(outer and outer.defines(stem)))
+        made = self._made_names[name] = self._made_names.get(name, 0) + 1
+        repeats = made + (self.study_scope.defines(name) or bool(outer and outer.defines(stem)))
         if repeats > 1 and is_chosen:
             hint = "for one shared device, name it under `events`"
             self._findings.error(f"{field}.alias", f"two things here are called {stem!r}; {hint}")

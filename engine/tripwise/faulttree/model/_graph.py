@@ -98,7 +98,8 @@ class Graph:
 
     def add_event(self, event: Event, label: str = "") -> int:
         self.events.append(event)
-        return self.add("event", (), len(self.events) - 1, event.name, label)
+        self.nodes.append(Node("event", (), len(self.events) - 1, event.name, label))
+        return len(self.nodes) - 1
 
     def copy(self) -> "Graph":
         """A graph to which an analysis may add nodes of its own."""
@@ -109,8 +110,8 @@ class Graph:
     def under(self, *roots: int) -> list[int]:
         """The roots and every node beneath them, inputs first."""
         nodes, seen, pending = self.nodes, set(roots), list(roots)
-        while pending:
-            for child in nodes[pending.pop()].inputs:
+        for index in pending:
+            for child in nodes[index].inputs:
                 if child not in seen:
                     seen.add(child)
                     pending.append(child)
