@@ -1,7 +1,7 @@
 """Splits a circuit into modules: parts that share no event with the rest, and so can be solved one at a time."""
 
 from collections.abc import Sequence
-from operator import eq
+from operator import and_, eq
 from typing import NamedTuple
 
 from tripwise.boolean.circuit._circuit import ALL, Circuit, Gate
@@ -55,11 +55,17 @@ class _Splitter:
 
         tops, finished, first, left, last = self._walk()
         earliest, latest = list(first), list(last)
-        self._met_once = list(map(eq, first, last))
+        met_once = list(map(eq, first, last))
+        self._is_private = is_private = list(map(and_, self._is_variable, met_once))  # a variable of one gate alone
         for count, node in enumerate(finished):
             if not count % 1024:
                 budget.check()
             operands = self._operands[node]
+            if all([is_private[literal >> 1] for literal in operands]):  # noqa: C419  # a list is quicker
+                latest[node] = max(last[node], left[node])
+                self._add_lone_gate(node)
+                is_private[node] = met_once[node]
+                continue
             low = min([earliest[literal >> 1] for literal in operands])
             high = max([latest[literal >> 1] for literal in operands])
             earliest[node], latest[node] = min(low, first[node]), max(high, last[node], left[node])
@@ -69,6 +75,7 @@ class _Splitter:
                 self._split_off_private_operands(node, spans, first[node], left[node])
             if first[node] < low and high < left[node]:
                 self._add_module([node])
+                is_private[node] = met_once[node]
         sharing = [(earliest[top], latest[top], 2 * top) for top in tops if not self._is_variable[top]]
         for _, _, literals in _overlapping(sharing):
             self._add_module([literal >> 1 for literal in literals])
@@ -107,7 +114,7 @@ class _Splitter:
         groups, entangled, kept = [], [], []
         for span in spans:
             _, _, literal = span
-            if self._is_variable[literal >> 1] and self._met_once[literal >> 1]:
+            if self._is_private[literal >> 1]:
                 groups.append([literal])
             else:
                 entangled.append(span)
@@ -131,6 +138,22 @@ class _Splitter:
         self._find_value_when_all_work(node)
         self._add_module([node])
         return 2 * node
+
+    def _add_lone_gate(self, node: int) -> None:
+        """The module of a gate whose operands are all its own variables, which needs no walk."""
+        when_all_work, operands, threshold = self._when_all_work, self._operands[node], self._thresholds[node]
+        count = len(operands)
+        variables, own_operands, holding = [], [], 0
+        for literal in reversed(operands):
+            holds = when_all_work[literal >> 1] ^ literal & 1
+            holding += holds
+            variables.append(literal ^ holds)
+            own_operands.append(2 * len(variables) | holds)
+        own_operands.reverse()
+        when_all_work[node] = int(holding >= (threshold or count))
+        logic = ModuleLogic(count, ((threshold, tuple(own_operands)),), (2 * count + 2,))
+        self.modules.append(Module(logic, variables, [node]))
+        self._is_variable[node] = True
 
     def _add_module(self, heads: list[int]) -> None:
         operands, is_variable = self._operands, self._is_variable

@@ -21,8 +21,10 @@ def minimal_cut_sets(compiled: Compiled, root: int, budget: Budget) -> CutSets:
         return CutSets([], EMPTY_SET, [])
     wanted = {top}
     for solved in reversed(graph.solved):
-        if any(edge & ~1 in wanted for edge in solved.outputs):
-            wanted.update(solved.variables)
+        for edge in solved.outputs:
+            if edge & ~1 in wanted:
+                wanted.update(solved.variables)
+                break
     parts: list[Part] = []
     families = {0: NO_SETS} | {2 * event + 2: ~event for event in range(graph.event_count)}
     orders: dict[int, list[int]] = {0: []}

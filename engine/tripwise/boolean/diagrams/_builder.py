@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from tripwise.boolean.circuit import ALL, FALSE, TRUE, ModuleLogic
 from tripwise.boolean.diagrams import _kernels as kernels
-from tripwise.boolean.diagrams._kernels import BOTTOM, FRAME, HIGH, LEVEL, LOW, NODE, ROOM, ROW, STEP, TOP, USED, WORK
+from tripwise.boolean.diagrams._kernels import BOTTOM, FRAME, LEVEL, NODE, ROOM, ROW, STEP, TOP, USED, WORK
 from tripwise.core import SLICE, Budget, Ints, Kernel, falling_spans, ints, longs, spans, unlimited
 
 _BYTES_PER_NODE = 24  # the node, its bucket and its share of the cache
@@ -33,8 +33,8 @@ class Diagram:
 
     def decisions(self) -> Iterator[tuple[int, int, int]]:
         """The level, high edge and low edge of each node but the constant."""
-        levels, highs, lows = (self.nodes[ROW + column :: ROW].tolist() for column in (LEVEL, HIGH, LOW))
-        return zip(levels, highs, lows, strict=True)
+        numbers = iter(self.nodes[ROW:].tolist())
+        return zip(numbers, numbers, numbers, strict=True)
 
 
 def conjunction(literals: Sequence[int]) -> Diagram:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from tripwise.boolean.circuit import Circuit
 from tripwise.boolean.evaluation._single import GraphValues
-from tripwise.boolean.evaluation._solver import Decomposition, Method, decomposed
+from tripwise.boolean.evaluation._solver import Decomposition, Method, decomposed, edges_at
 from tripwise.core import Budget, cached_property
 
 if TYPE_CHECKING:
@@ -67,6 +67,14 @@ class Compiled:
         """
         values = self._evaluation(true, false, before_importance=before_importance).values
         return [min(values[edge], 1.0) for edge in self.root_edges]
+
+    def module_probabilities(self, literals: Sequence[int], true: Sequence[float]) -> list[float] | None:
+        """The probabilities of other literals of the circuit. None unless each is a root, a module or an event."""
+        node_edges = self.graph.node_edges
+        if any(literal >> 1 not in node_edges for literal in literals):
+            return None
+        values = self._evaluation(true, None, before_importance=False).values
+        return [min(values[edge], 1.0) for edge in edges_at(node_edges, literals)]
 
     def batch(self, true: "Floats", false: "Floats | None" = None) -> "Floats":
         """The roots' probabilities (roots × cases) from the events' (events × cases). No case depends on another."""

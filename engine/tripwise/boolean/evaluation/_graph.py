@@ -48,6 +48,7 @@ class Graph:
         self.event_count = event_count
         self.solved: list[Solved] = []
         self.eliminated: list[Eliminated] = []
+        self.node_edges: dict[int, int] = {}  # of the circuit's constant, events, modules and roots
         self.was_raced = False  # whether a module was hard, so that the budget had a say in its solution
         self._nodes = array("i", _NOT_A_DECISION) * (1 + event_count)
         self._positions = array("i")
@@ -93,15 +94,15 @@ class Graph:
 
     def _add_diagram(self, diagram: Diagram, variables: list[int]) -> list[int]:
         slot, first = self.slot_count, len(self._positions) // POSITION_WIDTH
-        for variable in diagram.order:
-            self._positions.extend((variables[variable], first, first + len(variables), slot))
+        positions = [0, first, first + len(variables), slot] * len(diagram.order)
+        positions[::POSITION_WIDTH] = map(variables.__getitem__, diagram.order)
+        self._positions.fromlist(positions)
         shift = 2 * slot - 2
         if diagram.node_count <= _LARGEST_PLAIN_COPY:
-            numbers = [edge + shift if edge > 1 else edge for edge in diagram.nodes[NODE_WIDTH:]]
-            numbers[POSITION::NODE_WIDTH] = [
-                first + level for level in diagram.nodes[NODE_WIDTH + POSITION :: NODE_WIDTH]
-            ]
-            self._nodes.extend(numbers)
+            numbers: list[int] = []
+            for level, high, low in diagram.decisions():
+                numbers += (first + level, high + shift if high > 1 else high, low + shift if low > 1 else low)
+            self._nodes.fromlist(numbers)
         else:
             import numpy as np
 

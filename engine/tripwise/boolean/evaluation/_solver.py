@@ -1,7 +1,7 @@
 """Solves a circuit module by module. An easy module is solved as it stands, and a hard one is simplified first."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tripwise.boolean.circuit import ALL, FALSE, Circuit, ModuleLogic, modules_of, simplified
@@ -18,6 +18,7 @@ Method = Literal["best", "diagram", "elimination", "ordered", "easy"]
 
 # A module whose first order needs more work than this is worth simplifying, and then worth a race.
 _EASY_WORK, _UNRACED_WORK, _EASY_WORK_PER_OPERAND = 2000, 15_000, 10
+_LONE_GATES_PER_CHECK = 32
 
 
 class Decomposition(NamedTuple):
@@ -30,7 +31,12 @@ class Decomposition(NamedTuple):
 def decomposed(circuit: Circuit, roots: Sequence[int], budget: Budget, method: Method = "easy") -> Decomposition:
     graph = Graph(len(circuit.events))
     events = range(2, 2 * len(circuit.events) + 2, 2)
-    return Decomposition(graph, Solver(graph, method, budget).edges_of(circuit, roots, events))
+    graph.node_edges = Solver(graph, method, budget).edges_of(circuit, roots, events)
+    return Decomposition(graph, edges_at(graph.node_edges, roots))
+
+
+def edges_at(node_edges: Mapping[int, int], literals: Sequence[int]) -> list[int]:
+    return [node_edges[literal >> 1] ^ literal & 1 for literal in literals]
 
 
 class Solver:
@@ -44,12 +50,14 @@ class Solver:
 
     def edges_of(
         self, circuit: Circuit, roots: Sequence[int], events: Sequence[int], *, is_simplified: bool = False
-    ) -> list[int]:
-        """The roots' edges in the graph, given those of the circuit's events."""
-        edges = dict(zip(circuit.events, events, strict=True)) | {0: FALSE}
-        for logic, literals, nodes in modules_of(circuit, roots, self._budget):
-            self._budget.check()
-            variables = [edges[literal >> 1] ^ literal & 1 for literal in literals]
+    ) -> dict[int, int]:
+        """By node, the edges in the graph of the circuit's roots, modules and events, given those of its events."""
+        edges = dict(zip(circuit.events, events, strict=True))
+        edges[0] = FALSE
+        for count, (logic, literals, nodes) in enumerate(modules_of(circuit, roots, self._budget)):
+            if len(logic.gates) > 1 or not count % _LONE_GATES_PER_CHECK:
+                self._budget.check()
+            variables = edges_at(edges, literals)
             if self._method == "ordered":
                 edges.update(zip(nodes, self._add_in_order(logic, variables), strict=True))
                 continue
@@ -62,9 +70,10 @@ class Solver:
             else:
                 if logic not in self._simplified:
                     self._simplified[logic] = simplified(*_circuit_of(logic), self._budget)
-                outputs = self.edges_of(*self._simplified[logic], variables, is_simplified=True)
+                simpler, its_roots = self._simplified[logic]
+                outputs = edges_at(self.edges_of(simpler, its_roots, variables, is_simplified=True), its_roots)
             edges.update(zip(nodes, outputs, strict=True))
-        return [edges[root >> 1] ^ root & 1 for root in roots]
+        return edges
 
     def _add_in_order(self, logic: ModuleLogic, variables: list[int]) -> list[int]:
         firsts = [self._first_events.get(edge, edge) for edge in variables]

@@ -31,15 +31,14 @@ class TreeLogic:
     """
 
     def __init__(self, circuit: Circuit, literals: list[int], gate_literals: list[int]) -> None:
-        self.circuit, self.literals = circuit, literals
-        self._gate_literals = gate_literals
+        self.circuit, self.literals, self.gate_literals = circuit, literals, gate_literals
         self._modules: Decomposition | None = None
         self._cut_sets: CutSets | None = None
 
     @cached_property
     def with_every_gate(self) -> "TreeLogic":
         """The same circuit, whose roots are the first root and then every gate from the top down."""
-        return TreeLogic(self.circuit, [self.literals[0], *reversed(self._gate_literals)], self._gate_literals)
+        return TreeLogic(self.circuit, [self.literals[0], *reversed(self.gate_literals)], self.gate_literals)
 
     def compile(self, budget: Budget, *, is_ordered: bool) -> Compiled:
         if is_ordered or budget.memory_bytes < _AMPLE_MEMORY_BYTES:
@@ -62,10 +61,10 @@ class TreeLogic:
 def logic_of(graph: Graph, under: Sequence[int], roots: Sequence[int]) -> TreeLogic:
     """`under` is the roots and every node beneath them, inputs first."""
     place_of = {index: place for place, index in enumerate(under)}.__getitem__
-    outlines = (
+    outlines = [
         _EVENT if node.kind == "event" else (node.kind, node.value, tuple(map(place_of, node.inputs)))
         for node in map(graph.nodes.__getitem__, under)
-    )
+    ]
     root_places = tuple(map(place_of, roots))
     if len(under) > _MAX_KEPT_NODES:
         return _build(outlines, root_places)

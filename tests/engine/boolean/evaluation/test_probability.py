@@ -160,3 +160,13 @@ compiled.conditionals(0, [0.1] * 12)
 print(minimal_cut_sets(compiled, 0, Budget()).count, {"numpy", "numba"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "495 set()"
+
+
+def test_only_a_gate_that_is_a_module_has_its_probability_for_free():
+    circuit = Circuit()
+    first, second, shared, left, right = (circuit.event() for _ in range(5))
+    module, entangled = circuit.all_of([first, second]), circuit.all_of([shared, left])
+    top = circuit.any_of([module, entangled, circuit.all_of([shared, right])])
+    compiled, vector = Compiled(circuit, [top], Budget()), [0.5, 0.25, 0.5, 0.5, 0.5]
+    assert compiled.module_probabilities([module, module ^ 1, second, 1], vector) == [0.125, 0.875, 0.25, 1]
+    assert compiled.module_probabilities([module, entangled], vector) is None
