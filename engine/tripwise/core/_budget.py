@@ -17,6 +17,7 @@ class Budget:
     Long work calls `check` several times a second, and `require_memory` before it allocates.
 
     `cancelled` is polled by `check`, from any thread. `on_progress` hears a stage's name and its finished fraction.
+    `limit_seconds` is the limit that somebody set, of which `seconds` may be a share. Messages name the limit.
     """
 
     def __init__(
@@ -26,8 +27,10 @@ class Budget:
         memory_bytes: int = DEFAULT_MEMORY_BYTES,
         cancelled: Callable[[], bool] = lambda: False,
         on_progress: Callable[[str, float], None] = lambda stage, fraction: None,
+        limit_seconds: float | None = None,
     ) -> None:
         self.seconds = seconds
+        self.limit_seconds = seconds if limit_seconds is None else limit_seconds
         self.memory_bytes = memory_bytes
         self._deadline = time.monotonic() + seconds
         self._cancelled = cancelled
@@ -44,17 +47,31 @@ class Budget:
             memory_bytes=self.memory_bytes if memory_bytes is None else min(memory_bytes, self.memory_bytes),
             cancelled=self._cancelled,
             on_progress=self._on_progress,
+            limit_seconds=self.limit_seconds,
         )
+
+    def with_limits(self, *, seconds: float, memory_bytes: int) -> "Budget":
+        """A narrowed budget whose time is a limit that the user knows, and not a share."""
+        budget = self.narrowed(seconds=seconds, memory_bytes=memory_bytes)
+        if seconds <= self.seconds_left:
+            budget.limit_seconds = seconds
+        return budget
 
     def quiet(self) -> "Budget":
         """The same budget for an inner analysis, whose progress would only confuse that of the whole."""
-        return Budget(seconds=self.seconds_left, memory_bytes=self.memory_bytes, cancelled=self._cancelled)
+        return Budget(
+            seconds=self.seconds_left,
+            memory_bytes=self.memory_bytes,
+            cancelled=self._cancelled,
+            limit_seconds=self.limit_seconds,
+        )
 
     def check(self) -> None:
         if self._cancelled():
             raise CancelledError("the analysis was cancelled")
         if self.seconds_left < 0:
-            raise BudgetExceededError(f"the analysis did not finish within its time budget of {self.seconds:.3g} s")
+            limit = f"{self.limit_seconds:.3g} s"
+            raise BudgetExceededError(f"the analysis did not finish within its time budget of {limit}")
 
     def require_memory(self, size_bytes: float, purpose: str) -> None:
         if size_bytes > self.memory_bytes:

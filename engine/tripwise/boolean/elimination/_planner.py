@@ -103,7 +103,7 @@ def _fitted(tree: Tree, budget: Budget, *, backward: bool) -> Contraction:
             budget.check()
             raise BudgetExceededError(
                 f"variable elimination would take about {tree.cost / 1e9:.2g} s, "
-                f"and the time budget is {budget.seconds:.3g} s"
+                f"and the time budget is {budget.limit_seconds:.3g} s"
             )
         needed = elements_needed(tree, backward=backward)
         roomy = needed <= min(_COMFORTABLE_ELEMENTS, allowed * 0.4) and tree.slices >= WORKERS
