@@ -142,17 +142,22 @@ def test_a_tree_is_built_from_nothing_and_its_report_equals_the_command_lines(pa
     expect(field(page, "Name")).to_be_focused()
     enter(page, "Name", "no-trip")
     press(page, "Add gate")
+    expect(field(page, "Name")).to_be_focused()
     field(page, "Kind of gate").select_option("all_of")
     enter(page, "Name", "__proto__")
     expect(card(page, "__proto__")).to_have_accessible_name(re.compile("AND gate.*has no inputs yet"))
     inspect(page, "tree-unfinished")
 
     key(page, "e")
-    enter(page, "Name", MARKUP)
+    page.keyboard.type(MARKUP)
+    page.keyboard.press("Enter")
+    expect(card(page, MARKUP)).to_be_visible()
+    expect(field(page, "Probability")).to_have_accessible_description(re.compile("has no figure yet"))
     field(page, "Figures from").select_option("data.mtbf_hours")
     enter(page, "Mean time between failures", "9")
     expect(field(page, "Mean time between failures")).to_have_accessible_description(re.compile("needs a unit|no unit"))
     enter(page, "Mean time between failures", "9 years")
+    expect(field(page, "Mission time")).to_have_accessible_description(re.compile("Give it a down time, or"))
     enter(page, "Down time", "1 year")
     relay, breaker = 1 / (9 + 1), 300e-6
     assert_top(page, relay)
@@ -195,7 +200,7 @@ def test_edits_follow_every_reference_and_keep_the_comments(page, platform, tmp_
     mains = either(0.01, 0.09**2)
     assert_top(page, either(0.01, mains, 0.001, 0.02**2))
     expect(page.locator("#tree-undrawn")).to_contain_text(re.compile("common-cause group.*event tree.*sweep"))
-    light(page, "[relay-a relay-b]")
+    light(page, "one cause for relay-a and relay-b")
     expect(lit_headings(page)).to_have_text(["no-trip", "both-mains", "main-a", "relay-a", "main-b", "relay-b"])
     light(page, "coil[2]/event")
     expect(lit_headings(page)).to_have_text(["no-trip", "coils", "coil", "event"])
@@ -257,6 +262,11 @@ def test_a_change_in_a_subtree_holds_for_every_use_and_outlasts_an_outage(page, 
     enter(page, "Name", "trip-coil")
     assert_top(page, 0.1**2)
 
+    key(page, "Home")
+    enter(page, "Name", "west/trip-coil")
+    expect(field(page, "Name")).to_have_accessible_description(re.compile("is taken, by something inside “west”"))
+    choose(page, "trip-coil")
+
     page.expected_statuses.add("net")
     page.route("**/web/drafts:run", lambda route: route.abort())
     enter(page, "Probability", "20%")
@@ -266,6 +276,41 @@ def test_a_change_in_a_subtree_holds_for_every_use_and_outlasts_an_outage(page, 
     assert_top(page, 0.2**2)
     page.locator("#tree-top").select_option("other")
     assert_top(page, 0.2)
+
+
+def load_trees(page, **trees):
+    load(page, "trees.yaml", json.dumps({"fault_tree": trees}))
+
+
+def test_edits_change_no_more_of_the_logic_than_was_asked(page, platform):
+    open_view(page, platform, "Tree")
+    status = page.locator("#status")
+    gates = {"dc": {"or": ["battery", "fuse"]}, "main": {"and": ["dc", "battery"]}, "top": {"or": ["main", "dc"]}}
+    load_trees(page, events={"battery": 0.1, "fuse": 0.2}, gates=gates)
+    key(page, "Home", "ArrowDown", "Control+c", "Control+v")
+    press(page, "Share them")
+    # The battery is under the shared gate, so the copy has no second one.
+    expect(card(page, "main-2")).to_have_accessible_name(re.compile("value 0.1$"))
+
+    *devices, last = ({"probability": value} for value in (0.3, 0.1, 0.2, 0.5))
+    load_trees(page, gates={"top": {"or": [*devices, {"and": [last]}]}})
+    key(page, "Home", "ArrowDown", "ArrowDown", "Control+x", "ArrowUp", "Delete", "End", "Control+v")
+    assert_top(page, either(0.2, 0.5 * 0.1))
+    key(page, "Delete", "End", "Delete", "End", "Alt+ArrowUp", "Control+c", "Control+v")
+    expect(page.get_by_role("treeitem", name=re.compile("^unnamed AND gate.*no inputs yet"))).to_have_count(2)
+    expect(card(page, "event")).to_have_accessible_name(re.compile("value 0.2$"))
+    expect(card(page, "top")).to_have_accessible_name("top, OR gate")
+
+    vote = {"of": [{"probability": 0.1, "count": "n"}, "spare"], "at_least": 2}
+    bay = {"parameters": ["n", "spare"], "defaults": {"spare": {"or": [{"probability": 0.3}]}}, **vote}
+    uses = {"west": {"use": "bay", "with": {"n": 1}}, "east": {"use": "bay", "with": {"n": 3}}}
+    load_trees(page, subtrees={"bay": bay}, gates={**uses, "top": {"or": ["west", "east"]}})
+    key(page, "Home", "ArrowDown", "ArrowDown")
+    press(page, "Add gate above")
+    expect(status).to_contain_text("would change what it means")
+    key(page, "End")
+    enter(page, "Name", "shared")
+    expect(field(page, "Name")).to_have_accessible_description(re.compile("all uses would share it"))
 
 
 def random_formula(rng, depth):
@@ -322,6 +367,14 @@ def test_every_drawn_gate_has_its_own_value(page, platform):
     load(page, "random.yaml", json.dumps({"fault_tree": {"events": events, "gates": gates}}))
     for drawn, formula in zip(page.evaluate(DRAWN), gates.values(), strict=True):
         assert drawn["values"] == pytest.approx(list(values(formula)), abs=1e-12)
+    # The engine tells like devices apart as "event", "event#2" and so on, through unnamed gates.
+    first, second, third = ({"probability": value} for value in (0.1, 0.2, 0.3))
+    bay = {"events": {"event": 0.4}, "or": [{"and": [first, "event"]}, second]}
+    top = {"or": [{"and": [third, {"use": "bay"}]}, {**second, "count": 2}, "top/event"]}
+    load_trees(page, events={"top/event": 0.5}, subtrees={"bay": bay}, gates={"top": top})
+    of_bay = either(0.04, 0.2)
+    expected = [either(0.3 * of_bay, 0.2, 0.2, 0.5), 0.3 * of_bay, 0.3, of_bay, 0.04, 0.1, 0.4, 0.2, 0.2, 0.5]
+    assert page.evaluate(DRAWN)[0]["values"] == pytest.approx(expected)
     for name in ("pott-schemes.yaml", "substation-automation.yaml"):
         load(page, name, (EXAMPLES / name).read_bytes())
         for drawn in page.evaluate(DRAWN):
@@ -330,8 +383,12 @@ def test_every_drawn_gate_has_its_own_value(page, platform):
 
 def test_galileo_and_open_psa_files_open_and_can_be_edited(page, platform):
     open_view(page, platform, "Tree")
-    load(page, "pair.dft", 'toplevel "T";\n"T" csp "A" "B";\n"A" lambda=0.001 dorm=0;\n"B" lambda=0.001 dorm=0;\n')
+    # The first event that needs a mission time is a trigger, which is not drawn.
+    trigger = '"D" fdep "C" "A";\n"C" lambda=1e-12;\n'
+    pair = '"T" csp "A" "B";\n"A" lambda=0.001 dorm=0;\n"B" lambda=0.001 dorm=0;\n'
+    load(page, "pair.dft", f'toplevel "T";\n{trigger}{pair}')
     page.get_by_role("list", name="Problems", exact=True).get_by_role("button").first.press("Enter")
+    expect(field(page, "Mission time")).to_be_focused()
     enter(page, "Mission time", "1000 h")
     assert_top(page, 1 - 2 / math.e)
     page.get_by_role("tab", name="Cut sets").click()
@@ -348,6 +405,7 @@ def test_galileo_and_open_psa_files_open_and_can_be_edited(page, platform):
     for name in "ab":
         choose(page, name)
         enter(page, "Common-cause group", "pair")
+    expect(field(page, "Beta")).to_have_accessible_description(re.compile("has no beta yet"))
     enter(page, "Beta", "50%")
     assert_top(page, either(0.05, 0.05, 0.05))
 

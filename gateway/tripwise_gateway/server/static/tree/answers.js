@@ -1,6 +1,7 @@
 // Asks the engine about the drawn top event, soon after each change and never about an earlier study.
 
 import { workspace } from "../workspace.js";
+import { putStandIns } from "./unfinished.js";
 
 const QUIET_MS = 250;
 const RETRY_MS = 2000;
@@ -12,7 +13,8 @@ const SLOW_QUESTIONS = [
 export const USUAL_EFFORT = { seconds: 10, cutSetCount: 20 };
 
 // Each of `result` (with gate values unless there is a `valuesRefusal`), `cutSetResult` or `cutSetRefusal`, and `findings`
-// ({errors, warnings}) is set when it comes. `failure` says why there is no result.
+// ({errors, warnings}) is set when it comes. `failure` says why there is no result. An unfinished tree may then have a
+// `standInResult`, which holds only for what rests on nothing unfinished.
 export class Answers {
   #running = new AbortController();
   #timer;
@@ -58,7 +60,9 @@ export class Answers {
       const alone = values.problems?.some(({ field }) => field && field !== "fault_tree.gate_values") ? values : await this.#preview({});
       if (!alone.result) {
         const findings = this.findings.errors.length ? this.findings : { ...this.findings, errors: alone.problems ?? [] };
-        return this.#learn({ findings, failure: findings.errors.length ? "The tree has problems." : alone.refusal });
+        this.#learn({ findings, failure: findings.errors.length ? "The tree has problems." : alone.refusal });
+        if (workspace.errors.length || !putStandIns(structuredClone(this.study.fault_tree))) return;
+        return this.#learn({ standInResult: (await this.#preview({ gate_values: true }, putStandIns)).result });
       }
       this.#learn({ result: alone.result, valuesRefusal: values.refusal, failure: undefined });
     }
@@ -72,8 +76,9 @@ export class Answers {
   }
 
   // {result}, or {refusal, problems}.
-  async #preview(questions) {
+  async #preview(questions, prepare = () => {}) {
     const change = (study) => {
+      prepare(study.fault_tree);
       for (const key of ["sweep", "experiment", "confirm"]) delete study[key];
       for (const key of SLOW_QUESTIONS) delete study.fault_tree[key];
       Object.assign(study.fault_tree, { top: [this.topName], mean_time_to_failure: false }, questions);

@@ -6,11 +6,13 @@ import { recall, remember } from "../memory.js";
 import { workspace } from "../workspace.js";
 import { Answers, USUAL_EFFORT } from "./answers.js";
 import { Drawing } from "./drawing.js";
+import { messageAt } from "./formulas.js";
 import { Graph, topsOf } from "./graph.js";
 import { Matching, problemsBySlot } from "./matching.js";
 import { Names, listed, quoted } from "./names.js";
 import { Outline } from "./outline.js";
 import { keepingSweptPlaces } from "./sweep-paths.js";
+import { itemsOnStandIns } from "./unfinished.js";
 
 const MEMORY_KEY = "tree-view-1";
 const SAVE_MS = 200;
@@ -57,6 +59,10 @@ export class Board extends EventTarget {
   // A study with phases has gate values and cut sets by phase only.
   topResult(result) {
     return (result?.alignments?.[0]?.phases[this.phase] ?? result)?.top_events?.[0];
+  }
+
+  eventText(name) {
+    return this.#matching.eventText(name);
   }
 
   refresh() {
@@ -163,7 +169,6 @@ export class Board extends EventTarget {
   // What is known of an item by its key holds for its next key too.
   carryOver(item, key) {
     if (this.graph.items.some((other) => other.key === key)) return;
-    if (item.kind && !item.inputs.length) this.emptyKinds.set(key, item.kind);
     this.#state.folded[this.#state.folded.has(item.key) ? "add" : "delete"](key);
   }
 
@@ -174,11 +179,22 @@ export class Board extends EventTarget {
     const written = workspace.edit((study) => {
       // Slots are places in one study, so the change cannot be made again in another.
       if (outcome || workspace.study !== seen) throw new Error("The study changed meanwhile, so the change was not made.");
+      const kinds = this.#kindsAtRisk(study.fault_tree);
       outcome = keepingSweptPlaces(study, () => change(study)) ?? {};
-      this.#wanted = { formula: outcome.formula, topName };
+      for (const [original, copy] of outcome.copies ?? []) kinds.set(copy, kinds.get(original));
+      this.#wanted = { formula: outcome.formula, topName, kinds };
     });
+    // The shell shows the change a moment later, and the caller goes on with the new selection.
+    if (outcome) this.refresh();
     if (outcome) say([outcome.message, subtreesChanged(seen, workspace.study)].filter(Boolean).join(" "));
     await written;
+  }
+
+  // A gate with no inputs has no kind in the study, and a change can empty a gate or give it another key. So the kinds are
+  // followed through the change by the gates' formulas, in the copy of the study that it alters.
+  #kindsAtRisk(trees) {
+    const gates = (this.graph?.items ?? []).filter(({ kind, inputs }) => kind && kind !== "pass" && inputs.length <= 1);
+    return new Map(gates.map(({ key, kind, inputs, logic }) => [messageAt(trees, logic.path), (!inputs.length && this.emptyKinds.get(key)) || kind]));
   }
 
   #dropAnswers() {
@@ -204,6 +220,10 @@ export class Board extends EventTarget {
     const top = this.tops.find(({ name }) => name === wanted.topName) ?? this.tops.find(({ name }) => name === state.topName) ?? this.tops[0];
     this.graph = top && new Graph(this.names, top, state.emptyKinds);
     if (!top) return;
+    for (const gate of this.graph.items) {
+      const kind = gate.kind && !gate.inputs.length && wanted.kinds?.get(gate.logic.formula);
+      if (kind) state.emptyKinds.set(gate.key, (gate.kind = kind));
+    }
     this.outline = new Outline(this.graph, state);
     const size = this.graph.slots.length;
     const isAnotherTree = !state.size || (top.name !== state.topName && top.name !== wanted.topName) || size > 2 * state.size + SMALL_TREE;
@@ -233,13 +253,15 @@ export class Board extends EventTarget {
   }
 
   #match() {
-    const { result } = this.answers ?? {};
+    const { standInResult, result = standInResult } = this.answers ?? {};
+    // While the answers are stale, they are not of this graph, and nothing tells which rested on a stand-in.
+    const unknown = standInResult ? new Set(this.isStale ? this.graph.items : itemsOnStandIns(this.graph)) : new Set();
     const top = this.topResult(result);
     const matching = new Matching(this.graph, top?.gates);
     const valueText = (item) => {
       const isTop = item === this.graph.root.item;
       const value = isTop ? top?.probability : matching.probabilityOf(item);
-      if (value === undefined) return "";
+      if (value === undefined || unknown.has(item)) return "";
       if (item.type === "house" || item.type === "constant") return String(value === 1);
       const exactness = isTop || result.provenance.exactness !== "EXACTNESS_BOUND" ? top.exactness : result.provenance.exactness;
       return `${withExactness(significant(value), item.type === "gate" || isTop ? exactness : "")}${item.count > 1 ? " each" : ""}`;

@@ -41,8 +41,10 @@ export class Commands {
   // The slot that was cut or copied, in a graph of today's study.
   heldIn(graph) {
     if (this.#held?.topName !== graph.top.name) return undefined;
-    const { owner, index, item } = this.#held.slot;
-    const alike = graph.slots.filter((slot) => slot.owner?.key === owner?.key && slot.item.title === item.title && slot.item.type === item.type);
+    const { owner, index, item, formula } = this.#held.slot;
+    // Devices and gates with no name of their own are told apart only by what they hold.
+    const text = JSON.stringify(formula);
+    const alike = graph.slots.filter((slot) => slot.owner?.key === owner?.key && slot.item.type === item.type && JSON.stringify(slot.formula) === text);
     return alike.find((slot) => slot.index === index) ?? (alike.length === 1 ? alike[0] : undefined);
   }
 
@@ -126,13 +128,12 @@ export class Commands {
     await this.#board.edit((study) => {
       const outcome = pasteSame(study, slot, this.#place());
       // It may have got its name only now.
-      if (!slot.formula.event) this.#held.slot = { ...slot, item: { ...slot.item, title: outcome.formula.event } };
+      if (!slot.formula.event) this.#held.slot = { ...slot, formula: outcome.formula, item: { ...slot.item, title: outcome.formula.event } };
       return outcome;
     });
   }
 
   moveTo(slot, place) {
-    this.#keepKind(slot);
     return this.#board.edit((study) => {
       const outcome = move(study, slot, place);
       if (this.isHoldingCut) this.#held = null;
@@ -147,7 +148,6 @@ export class Commands {
 
   remove() {
     const slot = this.#board.selected;
-    this.#keepKind(slot);
     return this.#board.edit((study) => remove(study, slot));
   }
 
@@ -160,10 +160,6 @@ export class Commands {
     const written = this.#board.edit(change);
     if (this.#board.study !== study) this.#editName();
     return written;
-  }
-
-  #keepKind({ owner }) {
-    if (owner?.inputs.length === 1 && owner.kind !== "pass") this.#board.emptyKinds.set(owner.key, owner.kind);
   }
 
   #hold(isCut, advice) {

@@ -2,7 +2,7 @@
 // places at once. Arguments and results are as in edits.js.
 
 import { titleOf } from "./cards.js";
-import { bodyOf, define, insert, parametersIn, refuseChangeOfMeaning, refuseCycle, refuseSubtreeCycle } from "./edits.js";
+import { bodyOf, define, insert, parametersIn, refuseChangeOfMeaning, refuseCycle, refuseInDefault, refuseSubtreeCycle } from "./edits.js";
 import { messageAt } from "./formulas.js";
 import { itemsUnder } from "./graph.js";
 import { Names, listed, mentionText, quoted } from "./names.js";
@@ -13,24 +13,28 @@ const SUBTREE_SECTIONS = ["gates", "events", "common_cause_groups"];
 
 const isListedTop = ({ definition }) => ["top_events", "alternatives"].includes(definition?.section);
 const formulaOf = (slot) => (isListedTop(slot.item) ? slot.item.formula : slot.formula);
+const firstSteps = (names, formula, body) => names.within(formula).flatMap(({ event }) => (event ? names.resolve(body, event).slice(0, 1) : []));
 
 // The definitions that a copy of the slot makes anew. Conditions and house events are circumstances, and stay shared.
 function definitionsToCopy(names, slot, kept = new Set()) {
   const formula = formulaOf(slot);
-  const firstSteps = (own, body) => names.within(own).flatMap(({ event }) => (event ? names.resolve(body, event).slice(0, 1) : []));
   const isCopied = (definition) => DEVICE_SECTIONS.includes(definition.section) && !kept.has(definition.name);
-  const found = new Set(firstSteps(formula, bodyOf(names.trees, slot.scope)).filter((definition) => formula.event || isCopied(definition)));
-  for (const { entry, body } of found) for (const definition of firstSteps(entry?.formula ?? {}, body).filter(isCopied)) found.add(definition);
+  const found = new Set(firstSteps(names, formula, bodyOf(names.trees, slot.scope)).filter((definition) => formula.event || isCopied(definition)));
+  for (const { entry, body } of found) for (const definition of firstSteps(names, entry?.formula ?? {}, body).filter(isCopied)) found.add(definition);
   return found;
 }
 
-// The names under the slot that the rest of the study has as inputs too, such as a station battery.
+// The names under the slot that the rest of the study has as inputs too, such as a station battery, and all under those.
 export function namesSharedOutside(names, slot) {
   const definitions = [...definitionsToCopy(names, slot)];
   const inside = new Set([formulaOf(slot), ...definitions.map(({ entry }) => entry?.formula ?? {})].flatMap((formula) => names.within(formula)));
   const mentions = names.mentionsByDefinition();
   const isShared = (definition) => mentions.get(definition)?.some(({ formula }) => formula && !inside.has(formula));
-  return definitions.slice(formulaOf(slot).event ? 1 : 0).filter(isShared).map(({ name }) => name);
+  const shared = new Set(definitions.slice(formulaOf(slot).event ? 1 : 0).filter(isShared));
+  for (const { entry, body } of shared) {
+    for (const definition of firstSteps(names, entry?.formula ?? {}, body)) if (DEVICE_SECTIONS.includes(definition.section)) shared.add(definition);
+  }
+  return [...shared].map(({ name }) => name);
 }
 
 // A group that is copied whole is a new group. A copy of only some members has their figures and no common cause.
@@ -63,8 +67,12 @@ export function pasteCopy({ fault_tree: trees }, slot, place, keptNames) {
   const mentions = names.mentionsByDefinition();
   const newNames = new Map([...definitions].map((definition) => [definition, names.fresh(definition.name)]));
   const shared = new Set();
+  const copies = new Map();
+  if (newNames.size) refuseInDefault(place.gate.logic.path);
   const copyOf = (formula, body) => {
     const copy = structuredClone(formula);
+    const originals = names.within(formula);
+    names.within(copy).forEach((own, index) => copies.set(originals[index], own));
     for (const parameter of parametersIn(names, copy, body)) refuseChangeOfMeaning(names, parameter, body, target);
     for (const own of names.within(copy).filter(({ event }) => event)) {
       const [definition] = names.resolve(body, own.event);
@@ -76,7 +84,7 @@ export function pasteCopy({ fault_tree: trees }, slot, place, keptNames) {
     }
     return copy;
   };
-  const formula = copyOf(formulaOf(slot), source);
+  const formula = copyOf(slot.owner ? messageAt(trees, slot.path) : formulaOf(slot), source);
   for (const own of names.within(formula)) if (own.alias) own.alias = names.fresh(own.alias);
   for (const [{ section, entry, body }, name] of newNames) {
     if (section === "common_cause_groups") continue;
@@ -96,7 +104,7 @@ export function pasteCopy({ fault_tree: trees }, slot, place, keptNames) {
     shared.size && `They still share ${listed([...shared].map(quoted))}.`,
     left.length && `The copy is not in ${listed(left)}.`,
   ];
-  return { formula: insert(trees, place, formula), message: sentences.filter(Boolean).join(" ") };
+  return { formula: insert(trees, place, formula), copies, message: sentences.filter(Boolean).join(" ") };
 }
 
 export function pasteSame({ fault_tree: trees }, slot, place) {

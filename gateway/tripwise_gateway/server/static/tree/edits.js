@@ -1,5 +1,6 @@
 // Changes to the shape of a fault tree. Each takes a copy of the study, and the slots and items of a graph of the original.
-// It returns {formula, message}: the input to select, and what to tell the user. A `place` is {gate, index}.
+// It returns {formula, message}: the input to select, and what to tell the user; and `copies`, a Map from each formula
+// that it copied to the copy. A `place` is {gate, index}.
 
 import { counted } from "../dom.js";
 import { titleOf } from "./cards.js";
@@ -13,6 +14,11 @@ export const bodyOf = (trees, scope) => messageAt(trees, scope.path);
 export function define(body, section, entry) {
   (body[section] ??= []).push(entry);
   return { event: entry.name };
+}
+
+// A subtree's default makes its devices anew for each use, and the names in it are the study's, which all uses share.
+export function refuseInDefault(path) {
+  if (path.includes("defaults")) throw new Error("This is part of a subtree's default, which is new in each use. With a name, all uses would share it. Change it under Study.");
 }
 
 function setInputs(formula, kind, inputs) {
@@ -78,6 +84,7 @@ export function parametersIn(names, formula, body) {
 
 // A gate with no inputs, or an event with no figures.
 export function addDefinition({ fault_tree: trees }, place, section, name) {
+  refuseInDefault(place.gate.logic.path);
   return { formula: insert(trees, place, define(bodyOf(trees, place.gate.logic.scope), section, { name })) };
 }
 
@@ -95,10 +102,11 @@ export function addTop({ fault_tree: trees }, name) {
 
 export function addGateAbove({ fault_tree: trees }, slot) {
   if (!slot.owner) throw new Error("Nothing stands above the top event. Add a top event, and add this one to it as an existing gate.");
+  refuseInDefault(slot.path);
   const written = messageAt(trees, slot.path);
   // Counted inputs must stay joined as they were.
   const kind = written.count && ["all_of", "nand"].includes(slot.owner.kind) ? "all_of" : "any_of";
-  if (slot.item.count !== 1 && !["any_of", "all_of", "nand", "nor"].includes(slot.owner.kind)) {
+  if (written.count && written.count.number !== 1 && !["any_of", "all_of", "nand", "nor"].includes(slot.owner.kind)) {
     throw new Error("Each of these counts as an input of its gate, so a gate above them would change what it means.");
   }
   const gate = { name: new Names(trees).fresh("gate-1"), formula: { [kind]: [{ ...written }] } };
@@ -129,7 +137,7 @@ export function setKind({ fault_tree: trees }, gate, kind) {
   if (!kind.startsWith("priority")) delete logic.strict;
   if (kind === "of") logic.at_least ??= { number: 2 };
   else for (const key of ["at_least", "at_most"]) delete logic[key];
-  return { message: `${quoted(titleOf(gate))} is now true for: ${GATE_KINDS.get(kind).meaning}.` };
+  return { message: `${quoted(titleOf(gate))} is now ${GATE_KINDS.get(kind).name}: ${GATE_KINDS.get(kind).meaning}.` };
 }
 
 function removeEntries(body, section, isRemoved) {

@@ -61,7 +61,7 @@ export class Inspector {
     return [
       {
         label: "Name", value: definition?.name ?? item.formula.alias ?? "", path: fieldOf(definition ? [...definition.path, "name"] : [...item.path, "alias"]),
-        help: definition || item.formula.alias || isCounted(item) ? "" : "Optional. With a name it can have a label.",
+        help: definition || item.formula.alias || isCounted(item) ? "" : `Optional. With a name it can have a label${item.type === "event" ? " and a common cause" : ""}.`,
         onChange: (name) => {
           if (name === definition?.name) return;
           this.#board.carryOver(item, item.scope.prefix + name);
@@ -101,7 +101,7 @@ export class Inspector {
     if (!(formula.device || formula.use) || !owner || ["pass", "negation"].includes(owner.kind)) return [];
     return [{
       label: "Count", value: countText(formula.count) || "1", path: fieldOf([...item.path, "count"]),
-      help: "So many independent ones, each an input of the gate above",
+      help: "So many independent ones, each an input of the gate above. For a common cause, add them singly and name them.",
       onChange: (text) => this.#set(item.path, "count", text === "1" ? "" : countOf(text, scope.prefix ? scope.body.parameters : [])),
     }];
   }

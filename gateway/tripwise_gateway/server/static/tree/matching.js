@@ -1,9 +1,15 @@
 // Finds the drawn gates and events that a result, a cut set or a problem speaks of.
 
 import { fieldOf, inputsOf } from "./formulas.js";
+import { listed } from "./names.js";
+import { lacksFigures } from "./unfinished.js";
 
 // Only the first of counted things is drawn: "line[2]/relay[3]" is drawn as "line[1]/relay[1]".
 const firstCopy = (name) => (name.includes("[") ? name.replace(/\[\d+\](?=\/|$)/g, "[1]") : name);
+
+// As "[a b c]", or "[a b c] still in b, c".
+const COMMON_CAUSE = /^\[(.*)\](?: still in (.*))?$/s;
+const FACTORS = ["beta", "greek_letters", "alpha", "phi"];
 
 function append(lists, key, value) {
   if (lists.has(key)) lists.get(key).push(value);
@@ -21,6 +27,7 @@ function operandsOf(gate, place, gates) {
 export class Matching {
   #graph;
   #gates;
+  #members;
   #byName = new Map();
   #byFirstCopy = new Map();
   // For each item, its places among the GateValues: one for each copy.
@@ -69,26 +76,40 @@ export class Matching {
     return lit;
   }
 
+  // An event of a cut set, in words if it is a cause within a common-cause group.
+  eventText(name) {
+    const [, struck, remaining] = name.match(COMMON_CAUSE) ?? [];
+    const members = struck && !remaining && !this.#itemsNamed(name).length ? this.#split(struck, " ") : [];
+    if (!members.length || !members.every((own) => this.#isMember(own))) return name;
+    return members.length === 1 ? `${struck}, by itself` : `one cause for ${listed(members, Infinity)}`;
+  }
+
   #itemsNamed(name) {
     return this.#byName.get(name) ?? this.#byFirstCopy.get(firstCopy(name)) ?? [];
   }
 
-  // A common cause is "[a b c]", or "[a b c] still in b, c". What lies inside a voted group, or a closed subtree, lights that.
+  // What lies inside a voted group, or a closed subtree, lights that.
   #itemsStruckBy(name) {
     if (this.#itemsNamed(name).length) return this.#itemsNamed(name);
-    const [, struck = name, remaining] = name.match(/^\[(.*)\](?: still in (.*))?$/s) ?? [];
-    const [text, gap] = remaining ? [remaining, ", "] : [struck, " "];
-    const members = new Set(this.#graph.items.flatMap(({ group, scope }) => (group?.members ?? []).map((member) => firstCopy(scope.prefix + member))));
-    const words = text.split(gap);
-    const found = [];
-    // A name may hold the gap, so the longest run of words that is a member is taken.
-    while (words.length) {
-      const length = words.findLastIndex((_, last) => members.has(firstCopy(words.slice(0, last + 1).join(gap)))) + 1;
-      const member = words.splice(0, length || 1).join(gap);
-      if (length) found.push(...this.#itemsNamed(member));
-    }
+    const [, struck = name, remaining] = name.match(COMMON_CAUSE) ?? [];
+    const found = (remaining ? this.#split(remaining, ", ") : this.#split(struck, " ")).filter((own) => this.#isMember(own)).flatMap((own) => this.#itemsNamed(own));
     if (found.length) return found;
     return this.#graph.items.filter((item) => item.name && !item.inputs.length && firstCopy(struck).startsWith(`${firstCopy(item.name)}/`));
+  }
+
+  #isMember(name) {
+    this.#members ??= new Set(this.#graph.items.flatMap(({ group, scope }) => (group?.members ?? []).map((member) => firstCopy(scope.prefix + member))));
+    return this.#members.has(firstCopy(name));
+  }
+
+  // A name may hold the gap, so the longest run of words that is a member of a common-cause group is taken.
+  #split(text, gap) {
+    const [words, names] = [text.split(gap), []];
+    while (words.length) {
+      const length = words.findLastIndex((_, last) => this.#isMember(words.slice(0, last + 1).join(gap))) + 1;
+      names.push(words.splice(0, length || 1).join(gap));
+    }
+    return names;
   }
 
   // Whether each GateValue is true when only these events have occurred. A gate's inputs stand after it.
@@ -123,8 +144,20 @@ export function problemsBySlot(graph, problems) {
   return found;
 }
 
-// The engine speaks of an unfinished gate in the words of a study file.
-function inPlainWords(problem, { logic, kind }) {
+export const asksForMissionTime = ({ message }) => message.includes("give the study a mission_time");
+
+// The engine speaks of an unfinished gate or event in the words of a study file.
+function inPlainWords(problem, { type, logic, kind, model, modelPath, group }) {
+  if (type === "event" && lacksFigures(model) && problem.field === fieldOf(modelPath)) {
+    return { ...problem, source: problem, field: fieldOf([...modelPath, "probability"]), message: "This event has no figure yet." };
+  }
+  if (type === "event" && asksForMissionTime(problem)) {
+    const message = "This event changes with time. Give it a down time, or give the study a mission time.";
+    return { ...problem, source: problem, field: "fault_tree.mission_time_hours", message };
+  }
+  if (problem.message.includes("needs exactly one of beta") && !FACTORS.some((key) => group?.[key])) {
+    return { ...problem, source: problem, field: `${problem.field}.beta`, message: "Its common-cause group has no beta yet." };
+  }
   const isEmptyGate = logic && kind !== "pass" && !inputsOf(logic.formula).length && problem.field === fieldOf(logic.path);
   return { ...problem, source: problem, message: isEmptyGate ? "This gate has no inputs yet. Add an event, a part or a gate to it." : problem.message };
 }

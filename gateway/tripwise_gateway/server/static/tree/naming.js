@@ -1,7 +1,7 @@
 // Gives names and changes them, with every mention. Arguments and results are as in edits.js.
 
 import { counted } from "../dom.js";
-import { bodyOf, define } from "./edits.js";
+import { bodyOf, define, refuseInDefault } from "./edits.js";
 import { messageAt, replaceContent, setOrClear } from "./formulas.js";
 import { Names, listed, mentionText, quoted } from "./names.js";
 import { sweepMentions } from "./sweep-paths.js";
@@ -13,6 +13,8 @@ function refuseTaken(names, body, name) {
   if (bodies.some((own) => names.definedIn(own).has(name)) || names.tops.some((top) => top.name === name)) {
     throw new Error(`${quoted(name)} is taken. To use that same one here, add it with “Existing”.`);
   }
+  // "west/coil" may reach into a subtree today, and would then mean this one.
+  if (name.includes("/") && names.resolve(body, name).length > 1) throw new Error(`${quoted(name)} is taken, by something inside ${quoted(name.split("/")[0])}.`);
 }
 
 // Turns a formula that stands in a gate into a definition, so that it can be mentioned again.
@@ -20,6 +22,7 @@ export function defineInPlace(trees, item, name) {
   const written = messageAt(trees, item.path);
   const { alias, count, device, ...formula } = written;
   const body = bodyOf(trees, item.scope);
+  refuseInDefault(item.path);
   return replaceContent(written, device ? define(body, "events", { name, model: device }) : define(body, "gates", { name, formula }));
 }
 

@@ -2,7 +2,7 @@
 
 import { byId, counted, element } from "../dom.js";
 import { durationText, percent, significant, withExactness } from "../figures.js";
-import { problemsBySlot } from "./matching.js";
+import { asksForMissionTime, problemsBySlot } from "./matching.js";
 import { titleOf } from "./cards.js";
 import { listed } from "./names.js";
 
@@ -54,19 +54,22 @@ function headline(board) {
   ].filter(Boolean);
 }
 
-function problemItems(board) {
+function problemItems(board, { editItem, editMissionTime }) {
   const placed = new Map([...board.drawing.marks.problems].reverse().flatMap(([slot, own]) => own.map((problem) => [problem.source, { slot, problem }])));
   return board.errors.slice(0, MAX_PROBLEMS).map((error) => {
     const { slot, problem } = placed.get(error) ?? {};
+    if (!slot && asksForMissionTime(error)) {
+      return element("li", {}, button("Some events change with time. Give the study a mission time under Settings.", editMissionTime, "quiet"));
+    }
     const text = !slot || problem.message.includes(`'${slot.item.title}'`) ? error.message : `${titleOf(slot.item)}: ${problem.message}`;
-    const show = () => board.goTo((graph) => [...problemsBySlot(graph, [error]).keys()][0]) || (location.hash = "#study");
+    const show = () => (board.goTo((graph) => [...problemsBySlot(graph, [error]).keys()][0]) ? editItem() : (location.hash = "#study"));
     return element("li", {}, button(text, show, "quiet"));
   });
 }
 
 function cutSetButton(board, cutSet) {
   const prefix = `${board.graph.top.name}/`;
-  const short = (name) => (name.startsWith(prefix) ? name.slice(prefix.length) : name);
+  const short = (name) => (name.startsWith(prefix) ? name.slice(prefix.length) : board.eventText(name));
   const names = [...(cutSet.events ?? []).map(short), ...(cutSet.negated_events ?? []).map((name) => `not ${short(name)}`)];
   const made = button("", () => board.light(board.cutSet === cutSet ? null : cutSet), "cut-set");
   made.append(
@@ -89,7 +92,7 @@ function cutSetContent(board) {
   const order = summary.is_surely_top === false ? "; likelier ones may be missing" : isAll ? "" : ", the likeliest";
   return [
     paragraph(`${extent}${order}.${sets.length ? " Choose one to light it up." : ""}`),
-    sets.some(({ events = [] }) => events.some((name) => name.startsWith("["))) && paragraph("[a b] is one cause that strikes a and b; [a] strikes a alone.", "note"),
+    sets.some(({ events = [] }) => events.some((name) => board.eventText(name).startsWith("["))) && paragraph("[a b] is one cause that strikes a and b; [a] strikes a alone.", "note"),
     summary.meaning && paragraph(summary.meaning, "note"),
     element("ol", {}, ...sets.map((cutSet) => element("li", {}, cutSetButton(board, cutSet)))),
     !isAll && sets.length === effort.cutSetCount && sets.length < MAX_CUT_SETS
@@ -115,10 +118,13 @@ function assumptionContent({ answers }) {
 
 export class Results {
   #board;
+  #remedies;
   #drawnFrom = new Map();
 
-  constructor(board) {
+  // `remedies` are {editItem, editMissionTime}, which lead from a problem to the fields that mend it.
+  constructor(board, remedies) {
     this.#board = board;
+    this.#remedies = remedies;
     byId("tree-phase").onchange = ({ target }) => board.showPhase(target.selectedIndex);
     byId("tree-stop").onclick = () => board.stop();
     byId("tree-longer").onclick = () => board.askAgain({ seconds: MORE * board.effort.seconds });
@@ -130,7 +136,7 @@ export class Results {
     const { result, failure, findings, cutSetResult, cutSetRefusal, valuesRefusal, isDone } = answers ?? {};
     const phases = result?.alignments?.[0]?.phases ?? [];
     this.#fill("tree-headline", [result, failure, isStale], () => headline(board));
-    this.#fill("tree-problems", [findings, isStale, board.graph], () => problemItems(board));
+    this.#fill("tree-problems", [findings, isStale, board.graph], () => problemItems(board, this.#remedies));
     this.#fill("tree-cut-sets", [cutSetResult, cutSetRefusal, failure, isStale, isDone && !cutSetResult, board.phase], () => cutSetContent(board));
     this.#fill("tree-assumptions", [result, findings], () => assumptionContent(board));
     this.#fill("tree-phase", [result], () => phases.map(({ name }, place) => element("option", { selected: place === board.phase }, name)));

@@ -33,6 +33,11 @@ function editName() {
   inspector.editName();
 }
 
+function editMissionTime() {
+  showTab(tabs().at(-1));
+  byId("tree-settings").querySelector("[data-label='Mission time'] input").focus();
+}
+
 function drawTops() {
   const texts = board.tops.map(({ name, isReported }) => (isReported ? name : `${name} (not in the report)`));
   if (texts.join("\n") !== [...byId("tree-top").options].map(({ textContent }) => textContent).join("\n")) {
@@ -102,7 +107,7 @@ export function start(section) {
   board = new Board(tree);
   inspector = new Inspector(board);
   commands = new Commands(board, editName);
-  panels = [inspector, new Results(board), new Settings(board), new Search(board)];
+  panels = [inspector, new Results(board, { editItem: () => showTab(tabs()[0]), editMissionTime }), new Settings(board), new Search(board)];
   board.addEventListener("change", draw);
   listenToKeys(tree, board, commands, { editName, search: () => byId("tree-search").select() });
   listenToPointer(tree, board, commands, editName);
@@ -117,7 +122,6 @@ export function start(section) {
   byId("tree-another").onclick = reporting(() => offerAnother(true));
   byId("tree-back").onclick = reporting(() => offerAnother(false));
   byId("tree-panels").addEventListener("keydown", (event) => event.key === "Escape" && tree.focus());
-  byId("tree-problems").addEventListener("click", () => showTab(tabs()[0]));
   for (const [place, tab] of tabs().entries()) {
     tab.onclick = () => showTab(tab);
     tab.onkeydown = ({ key }) => {
