@@ -251,7 +251,7 @@ def test_a_register_shows_its_designs_and_follows_the_defaults(page, platform, t
     inspect(page, "scheme-defaults")
 
 
-def test_the_figures_follow_a_change_to_the_catalog(page, platform):
+def test_a_return_to_the_view_shows_todays_catalog_and_no_refused_text(page, platform):
     def write(unavailability):
         mode = {"name": "failure", "data": {"unavailability": unavailability}}
         component = {"id": "own-breaker", "source": "Invented", "modes": [mode]}
@@ -263,7 +263,10 @@ def test_the_figures_follow_a_change_to_the_catalog(page, platform):
     page.locator("#scheme-view input[type=file]").set_input_files(upload("s.yaml", study))
     # Either of two breakers: 1 - 0.9^2 and then 1 - 0.8^2, and under 0.001 for all else.
     expect(page.locator("#scheme-outcomes [aria-pressed=true]")).to_contain_text("0.190")
+    enter(page, "Relays: number", "lots")
+    problem_at(page, "Relays: number")
     go_to(page, "Jobs")
     write(0.2)
     go_to(page, "Scheme")
     expect(page.locator("#scheme-outcomes [aria-pressed=true]")).to_contain_text("0.360")
+    expect(control(page, "Relays: number")).to_have_value("")

@@ -41,6 +41,8 @@ function choose(changes) {
   return show();
 }
 
+// Another study may be open when the form is next seen, and such text would hide its values.
+const dropRefusedText = () => byId("scheme-form").querySelector("[data-refused]") && controls.enter(null);
 const protection = () => workspace.study.protection;
 const subject = () => JSON.stringify([workspace.study.title, chosen.sideBySide || schemesOf(workspace.study)[chosen.place ?? 0]?.name]);
 const wantedForm = () => JSON.stringify([chosen.place, schemesOf(workspace.study).length]);
@@ -73,7 +75,11 @@ export function start(section) {
     refreshing?.abort();
     known = {};
   };
-  addEventListener("hashchange", () => location.hash === "#scheme" || forget());
+  addEventListener("hashchange", () => {
+    if (location.hash === "#scheme") return;
+    forget();
+    dropRefusedText();
+  });
   document.addEventListener("visibilitychange", () => {
     if (document.hidden || section.hidden) return;
     forget();
@@ -125,6 +131,7 @@ async function showStartOrWork() {
     if (hadFocus) byId("scheme-tabs").querySelector("[aria-pressed=true], select")?.focus();
     return true;
   }
+  dropRefusedText();
   byId("scheme-back").hidden = !wantsNew;
   const listed = panel.refresh();
   if (wantsNew) panel.querySelector(".start-note").hidden = true;

@@ -53,7 +53,7 @@ const stopped = (signal) => new Promise((_, reject) => signal.addEventListener("
 // Gives `work` a signal for the Stop button and the files that it works on, and shows the problems of a failure at their lines.
 function attempt(doing, work) {
   return reporting(async () => {
-    if (running) return;
+    if (running) return say("The last request is still running. Wait for it, or press Stop.");
     running = new AbortController();
     byId("stop").hidden = false;
     editor.mark();
