@@ -1,7 +1,9 @@
 """Reads the study that the page's views share, writes their changes into its text, and runs variants of it."""
 
 import io
+import re
 import zipfile
+import zlib
 from collections import deque
 from pathlib import PurePosixPath
 from typing import Any
@@ -9,7 +11,7 @@ from typing import Any
 from google.protobuf.json_format import MessageToDict
 from starlette.responses import JSONResponse, Response
 
-from tripwise.core import finding_of
+from tripwise.core import InputError, Problem, finding_of
 from tripwise.formats import Draft, LoadedStudy, located_in_order, reading_of
 from tripwise.v1.table_pb2 import InputFile
 from tripwise_gateway.server._json_form import json_of
@@ -18,6 +20,8 @@ from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
 # Each edit and preview sends the files that the last answer gave, and a large tree takes long to read again.
 _recent_drafts: deque[Draft] = deque(maxlen=4)
 _MAX_KEPT_BYTES = 1_000_000
+_MAX_UNPACKED_BYTES = 100_000_000
+_HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX/)")
 
 
 def _draft_of(page: PageCall) -> Draft:
@@ -60,6 +64,37 @@ def _zip(page: PageCall) -> Response:
     return Response(packed.getvalue(), media_type=DOWNLOAD)
 
 
+def _unzip(page: PageCall) -> Response:
+    """The files, with those of a study's archive in its place. Any other archive, such as a CGMES case, stays whole."""
+    files = [own for name, content in page.files().items() for own in _study_in(name, content) or [(name, content)]]
+    return JSONResponse({"files": [json_of(InputFile(name=name, content=content)) for name, content in files]})
+
+
+def _study_in(name: str, content: bytes) -> list[tuple[str, bytes]]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [item for item in archive.infolist() if not item.is_dir() and not _HIDDEN.search(item.filename)]
+            if not any(_is_study(archive, item) for item in members):
+                return []
+            if sum(item.file_size for item in members) > _MAX_UNPACKED_BYTES:
+                raise InputError(Problem(f"{name} unpacks to more than {_MAX_UNPACKED_BYTES // 10**6} MB"))
+            return [(item.filename, _start_of(archive, item, item.file_size)) for item in members]
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, EOFError, OSError):
+        raise InputError(Problem(f"{name} cannot be unpacked; it is damaged, or has a password")) from None
+
+
+def _is_study(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+    ending = PurePosixPath(member.filename).suffix.lower()
+    if ending == ".xml":
+        return b"<opsa-mef" in _start_of(archive, member, 4096)
+    return ending in (".yaml", ".yml", ".json")
+
+
+def _start_of(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> bytes:
+    with archive.open(member) as stream:
+        return stream.read(size)
+
+
 def _reading(draft: Draft) -> dict[str, Any]:
     errors = located_in_order(draft.loaded, reading_of(draft.loaded).errors)
     return {
@@ -79,4 +114,5 @@ DRAFT_ROUTES: PageRoutes = {
     "POST /web/drafts:edit": _edit,
     "POST /web/drafts:run": _run,
     "POST /web/drafts:zip": _zip,
+    "POST /web/drafts:unzip": _unzip,
 }

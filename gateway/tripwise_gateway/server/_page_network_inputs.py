@@ -25,23 +25,12 @@ def _sort(page: PageCall) -> Response:
 
 def _sorted(name: str, content: bytes) -> dict[str, Any]:
     found: dict[str, Any] = {"name": name, "case_format": case_format(name, content), "tables": []}
-    if found["case_format"] and _holds_a_study(content):
-        found |= {"case_format": None, "problem": {"message": "it holds a study; unpack it, and bring all its files"}}
-    elif not found["case_format"] and not name.lower().endswith(_STUDY_ENDINGS):
+    if not found["case_format"] and not name.lower().endswith(_STUDY_ENDINGS):
         try:
             found["tables"] = [table._asdict() for table in grid.tables_in(InputFile(name=name, content=content))]
         except InputError as error:
             found["problem"] = json_of(finding_of(error.problems[0]))
     return found
-
-
-def _holds_a_study(content: bytes) -> bool:
-    """As a downloaded study does, whose name ends as that of a CGMES case."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return any(name.lower().endswith(_STUDY_ENDINGS) for name in archive.namelist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        return False
 
 
 def _bundle(page: PageCall) -> Response:

@@ -1,6 +1,6 @@
 // Files as the page holds them: a Map from each name to its bytes.
 
-import { toBase64 } from "./api.js";
+import { call, fromBase64, toBase64 } from "./api.js";
 import { reporting } from "./dom.js";
 
 const LARGEST_TEXT = 3_000_000;
@@ -29,12 +29,22 @@ export function inputFile(name, bytes) {
 // A StudyFiles message.
 export const savedFiles = (files) => ({ files: [...files].map(([name, bytes]) => inputFile(name, bytes)) });
 
+// A downloaded study comes as an archive, which gives way to its files.
+async function unpacked(entries) {
+  const archives = entries.filter(([name]) => /\.zip$/i.test(name));
+  if (!archives.length) return entries;
+  const { files } = await call("POST", "/web/drafts:unzip", { saved: savedFiles(new Map(archives)) });
+  const inside = files.map(({ name, content = "" }) => [name, fromBase64(content)]);
+  // A file that comes beside the archive takes the place of its namesake there.
+  return [...new Map([...inside, ...entries.filter((entry) => !archives.includes(entry))])];
+}
+
 // Calls `take` with the [name, bytes] of the files that are chosen in the input, or dropped on the area.
 export function onFiles(input, take, area = input.closest(".drop")) {
   const read = reporting(async (chosen) => {
     const entries = await Promise.all(chosen.map(async (file) => [file.name, new Uint8Array(await file.arrayBuffer())]));
     input.value = "";
-    if (entries.length) await take(entries);
+    if (entries.length) await take(await unpacked(entries));
   });
   input.addEventListener("change", () => read([...input.files]));
   area?.addEventListener("dragover", (event) => area.classList.toggle("dropping", event.dataTransfer.types.includes("Files")));
