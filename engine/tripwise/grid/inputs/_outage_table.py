@@ -115,7 +115,7 @@ def _sources(sheet: Sheet, message: GridOutageTable) -> dict[str, _Source]:
             found = {sheet.find(header): unit for header, unit in [(key, None), *HEADERS_WITH_UNITS[key].items()]}
         found.pop(None, None)
         if len(found) > 1:
-            sheet.header_error(f"several columns could be the {key}; say which under `headers`")
+            sheet.header_error(f"several columns could be the {key}; leave out the others with `read_as`")
         place, unit = next(iter(found.items()), (None, None))
         sources[key] = _Source(place, message.units.get(key, unit))
         if place is None and key in message.units and key not in message.headers:
@@ -125,7 +125,7 @@ def _sources(sheet: Sheet, message: GridOutageTable) -> dict[str, _Source]:
     if is_per_length and sources["fault_rate_per_length"].place is None:
         sources["fault_rate"], sources["fault_rate_per_length"] = _Source(), rate
     if all(source.place is None for source in sources.values()) and not message.headers:
-        sheet.header_error("it has no Fault rate, Length or Repair time; name its own columns under `headers`")
+        sheet.header_error("it has no Fault rate, Length or Repair time; say with `read_as` which columns they are")
     return sources
 
 
@@ -143,7 +143,7 @@ def _tell_of_unread_columns(sheet: Sheet, sources: dict[str, _Source], read: set
     lacking = [key for key, source in sources.items() if source.place is None]
     for header in unread:
         if _LIKE_A_FIGURE.search(header) or misspelt_heading(header, [*lacking, "circuit"]):
-            sheet.header_warning(f"the column {header!r} is not read; if it should be, name it under `headers`")
+            sheet.header_warning(f"the column {header!r} is not read; if it should be, say with `read_as` what it is")
     if unread:
         sheet.account.notes.append(f"columns that are not read: {', '.join(unread)}")
 

@@ -37,10 +37,18 @@ _NAME_HINTS: dict[TableRole, str] = {
     "bus_table": r"bus|station",
     "outages": r"outage|fault|branch|rate",
 }
+# What other headers often mean. The user is asked, since a guess can be wrong.
+_HEADER_HINTS = {
+    "From bus": r"^from$|^from\W*(sub|station|node)",
+    "To bus": r"^to$|^to\W*(sub|station|node)",
+    "Repair time": r"mttr|repair|duration",
+    "Fault rate": r"(out|outage|fault|failure)s?[\W_]*(rate|freq|per\b|/)",
+    "Stuck breaker probability": r"stuck",
+}
 
 
 class Heading(NamedTuple):
-    """A column that a table can have. `unit` is one that its numbers could be in, and empty if they need none.
+    """A column that a table can have. `unit` is one that its numbers could be in, and empty if they can have none.
 
     `kind` is the kind of protection that it gives, where it serves only one.
     """
@@ -56,11 +64,12 @@ class ColumnUse(NamedTuple):
     """`heading` is what it is read as, if anything, and `unit` is one that the study gives it.
 
     An `unknown` column is one that neither the reader nor the study knows. `likely` is then a guess at its heading.
+    A `missing` one is named by the study, and is not in the table.
     """
 
     header: str
     samples: list[str]
-    state: Literal["recognised", "mapped", "remark", "unknown"]
+    state: Literal["recognised", "mapped", "remark", "unknown", "missing"]
     heading: str = ""
     unit: str = ""
     likely: str = ""
@@ -74,7 +83,13 @@ class FoundTable(NamedTuple):
 
 
 def _numbers(*columns: NumberColumn, kind: _Kind = None) -> list[Heading]:
-    return [Heading(item.heading, (), item.meaning, item.unit.symbol if item.unit else "", kind) for item in columns]
+    return [Heading(item.heading, (), item.meaning, _unit_of(item), kind) for item in columns]
+
+
+def _unit_of(column: NumberColumn) -> str:
+    if column.unit:
+        return column.unit.symbol
+    return "" if column.is_whole else "%"
 
 
 def _of_description(column: RegisterColumn) -> Heading:
@@ -132,9 +147,11 @@ def column_uses(study: GridStudy, role: TableRole) -> list[ColumnUse]:
     if sheet is None:
         return []
     chosen = {sheet.find(header): heading for header, heading in mapped.items()}
+    chosen.pop(None, None)
     recognised = _recognised(sheet, [item for item in headings if item.name not in map(header_stem, chosen.values())])
     remarks = set(map(sheet.find, (*REMARK_HEADINGS, *REGISTER_REMARKS, "Name")))
-    free = [item.name for item in headings if item.name not in recognised.values()]
+    taken = {header_key(header_stem(heading)) for heading in (*recognised.values(), *chosen.values())}
+    free = [item.name for item in headings if not taken & _keys_of(item)]
     uses = []
     for place, header in enumerate(sheet.headers):
         if not header:
@@ -149,8 +166,13 @@ def column_uses(study: GridStudy, role: TableRole) -> list[ColumnUse]:
         elif place in remarks or place in chosen:
             uses.append(ColumnUse(header, samples, "remark"))
         else:
-            uses.append(ColumnUse(header, samples, "unknown", likely=misspelt_heading(header, free) or ""))
-    return uses
+            uses.append(ColumnUse(header, samples, "unknown", likely=_likely_heading(header, free)))
+    return uses + [ColumnUse(header, [], "missing") for header in table.read_as if sheet.find(header) is None]
+
+
+def _likely_heading(header: str, free: Sequence[str]) -> str:
+    hinted = (name for name, hint in _HEADER_HINTS.items() if name in free and re.search(hint, header, re.IGNORECASE))
+    return misspelt_heading(header, free) or next(hinted, "")
 
 
 def _mapped_by_study(study: GridStudy, role: TableRole) -> Iterator[tuple[str, str]]:
@@ -182,11 +204,14 @@ def _recognised(sheet: Sheet, headings: Sequence[Heading]) -> Mapping[int, str]:
 
 
 def _likely_role(sheet: Sheet, name: str) -> TableRole | None:
-    """The role that knows most of its columns. A telling name counts for more than one column, and less than two."""
+    """The role that knows most columns. One that is only likely counts as half, and a telling name as 1.5."""
     scores = {}
     for role, headings in HEADINGS.items():
         is_hinted = bool(re.search(_NAME_HINTS[role], name, re.IGNORECASE))
-        known = len(_recognised(sheet, headings))
+        recognised = _recognised(sheet, headings)
+        free = [item.name for item in headings if item.name not in recognised.values()]
+        others = [header for place, header in enumerate(sheet.headers) if place not in recognised]
+        known = len(recognised) + len({_likely_heading(header, free) for header in others} - {""}) / 2
         if is_hinted or known >= _MIN_KNOWN_COLUMNS:
             # Among equals, the role with the fewest columns fits best.
             scores[role] = (known + 1.5 * is_hinted, -len(headings))

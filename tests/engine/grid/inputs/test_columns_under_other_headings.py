@@ -91,6 +91,20 @@ def test_each_column_is_listed_with_what_it_is_read_as():
     ]
 
 
+def test_common_headers_give_a_table_its_role_and_are_offered_but_not_read():
+    text = "From;To;Outages per yr;MTTR [min]\n1;2;0,5;600\n"
+    assert [table.role for table in tables_in(InputFile(name="export.csv", content=text.encode()))] == ["outages"]
+    assert [table.role for table in tables_in(InputFile(name="leave.csv", content=b"From,To\n1,2\n"))] == [None]
+    uses = column_uses(study_with("outages", text).study.grid, "outages")
+    assert [use.likely for use in uses if use.state == "unknown"] == ["From bus", "To bus", "Fault rate", "Repair time"]
+
+
+def test_a_mapped_column_that_the_table_has_lost_is_listed():
+    study = study_with("outages", "Id,Repair time (h)\n1-2-1,4\n", "read_as: {MTTR: Repair time}")
+    states = {use.header: use.state for use in column_uses(study.study.grid, "outages")}
+    assert states == {"Id": "recognised", "Repair time (h)": "recognised", "MTTR": "missing"}
+
+
 def test_sheets_are_told_apart_by_their_headers():
     workbook = starter_files(InputFile(name="case.m", content=CASE), Findings())["register.xlsx"]
     roles = {table.sheet: table.role for table in tables_in(InputFile(name="register.xlsx", content=workbook))}

@@ -61,7 +61,7 @@ def test_a_rate_that_is_no_number_in_range_is_refused_at_its_cell(cell):
         ("Id,Fault rate per length (/km/year)\n206-207-1,0.1", "B2: Fault rate per length (/km/year) needs a length"),
         ("Id,Fault rate per length (/km/year)\n104-204-1,0.1", "and this is a transformer"),
         ("Id,Fault rate (/year)\nL1,1", "none of its rows matches"),
-        ("Id,Rate\n206-207-1,1", "name its own columns under `headers`"),
+        ("Id,Rate\n206-207-1,1", "say with `read_as` which columns they are"),
         ({"file": "Id,Rate\n206-207-1,1", "headers": {"faultrate": "Rate"}}, "did you mean 'fault_rate'?"),
     ],
 )

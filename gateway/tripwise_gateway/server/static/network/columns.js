@@ -13,7 +13,8 @@ export function columnMapping(role) {
   const [summary, rows] = [element("summary"), element("tbody")];
   const heads = ["Column", "Its first values", "Read as", "Unit"].map((text) => element("th", {}, text));
   const leaveRest = element("button", {}, "Leave out those not recognised");
-  const made = element("details", { className: "columns" }, summary,
+  const forget = element("button", { className: "main" });
+  const made = element("details", { className: "columns" }, summary, forget,
     element("table", {}, element("thead", {}, element("tr", {}, ...heads)), rows), leaveRest);
   let [uses, shownHeaders] = [[], ""];
   const unknown = () => uses.filter((use) => use.state === "unknown");
@@ -22,7 +23,15 @@ export function columnMapping(role) {
     return readAs(role, unknown().map((use) => [use.header, ""]));
   });
   made.refresh = () => {
-    uses = (tableOf(grid(), role) && reading.found.columns[role]) || [];
+    const listed = (tableOf(grid(), role) && reading.found.columns[role]) || [];
+    // A newer file of the same name may have lost a column that was mapped.
+    const missing = listed.filter((use) => use.state === "missing").map((use) => use.header);
+    uses = listed.filter((use) => use.state !== "missing");
+    Object.assign(forget, { hidden: !missing.length, textContent: `Stop looking for ${missing.join(", ")}` });
+    forget.onclick = reporting(() => {
+      summary.focus();
+      return readAs(role, missing.map((header) => [header, null]));
+    });
     made.hidden = !uses.length;
     const count = unknown().length;
     const read = uses.filter((use) => use.heading).length;
@@ -30,7 +39,7 @@ export function columnMapping(role) {
     summary.classList.toggle("warned", count > 0);
     leaveRest.hidden = !count;
     const headers = JSON.stringify(uses.map((use) => use.header));
-    if (headers !== shownHeaders) made.open = count > 0;
+    if (headers !== shownHeaders) made.open = count > 0 || missing.length > 0;
     shownHeaders = headers;
     redraw(rows, uses, () => uses.map((use) => row(role, use)));
   };
@@ -46,9 +55,10 @@ function row(role, use) {
     option("", "Not read"),
     ...(use.heading && !known ? [option(use.heading, use.heading)] : []),
     ...headings.map(({ name, meaning }) => option(name, name, meaning))));
+  choice.title = use.heading;
   choice.value = use.state === "unknown" ? UNDECIDED : use.heading;
   const unit = keyed(`unit ${use.header}`, element("input", { type: "text", value: use.unit, ariaLabel: `Unit of ${use.header}`, hidden: !known?.unit && !use.unit }));
-  unit.placeholder = /[(\[]([^()[\]]*)[)\]]$/.exec(use.header)?.[1] ?? `such as ${known?.unit}`;
+  unit.placeholder = /[(\[]([^()[\]]*)[)\]]$/.exec(use.header)?.[1] ?? (known?.unit === "%" ? (/%|percent|pct/i.test(use.header) ? "%" : "none, or %") : `such as ${known?.unit}`);
   choice.onchange = reporting(() => readAs(role, [[use.header, choice.value]]));
   unit.onchange = reporting(() => readAs(role, [[use.header, unit.value.trim() ? `${use.heading} (${unit.value.trim()})` : use.heading]]));
   const guess = use.likely && element("button", { className: "quiet" }, `Read it as ${use.likely}`);
@@ -62,12 +72,12 @@ function row(role, use) {
     element("td", {}, choice, guess), element("td", {}, unit));
 }
 
-// What the table's other options said of these columns gives way.
+// What the table's other options said of these columns gives way. With a heading of null, nothing is said of a column.
 function readAs(role, pairs) {
   const isChanged = (header) => pairs.some(([own]) => own.toLowerCase() === header.toLowerCase());
   return workspace.edit(({ grid: own }) => {
     const [holder, table] = [own[role], tableOf(own, role)];
-    table.read_as = Object.fromEntries([...Object.entries(table.read_as ?? {}).filter(([header]) => !isChanged(header)), ...pairs]);
+    table.read_as = Object.fromEntries([...Object.entries(table.read_as ?? {}).filter(([header]) => !isChanged(header)), ...pairs.filter(([, heading]) => heading !== null)]);
     if (holder.other_columns) holder.other_columns = holder.other_columns.filter((header) => !isChanged(header));
     for (const [key, header] of Object.entries(holder.headers ?? {})) {
       if (!isChanged(header)) continue;

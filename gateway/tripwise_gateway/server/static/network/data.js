@@ -11,7 +11,7 @@ import { columnMapping } from "./columns.js";
 import { isInUse, isTable, takeFiles, useTable } from "./intake.js";
 import { countOf, redraw } from "./parts.js";
 import { reading } from "./reading.js";
-import { KINDS, ROLES, baseName, grid, statedKind, studyField, tableOf } from "./study.js";
+import { KINDS, ROLES, baseName, filesInUse, grid, statedKind, studyField, tableOf } from "./study.js";
 
 const WITHOUT = {
   register: "Optional. A row for each terminal, with what is installed there. Without it, all terminals are alike.",
@@ -119,7 +119,12 @@ export function drawData(errors, warnings) {
   }
   const idleCases = reading.files.filter((file) => file.case_format && baseName(file.name) !== baseName(grid().case?.name ?? ""));
   const idle = [...idleCases, ...foundTables().filter((table) => !isInUse(grid(), table))];
-  byId("network-unused").textContent = idle.length ? `Not used: ${idle.map(sourceText).join("; ")}. To use one, choose it below.` : "";
+  const unused = idle.length ? `Not used: ${idle.map(sourceText).join("; ")}. To use one, choose it under Data.` : "";
+  if (byId("network-unused").textContent !== unused) byId("network-unused").textContent = unused;
+  // A table that could fill an empty role may have been overlooked, so every step tells of it.
+  const free = Object.keys(ROLES).filter((role) => !tableOf(grid(), role));
+  const isOverlooked = ({ name, role }) => (role ? free.includes(role) : free.length && !filesInUse(grid()).includes(baseName(name)));
+  byId("network-unused").className = idle.some((file) => !file.case_format && isOverlooked(file)) ? "banner caution" : "note";
   busLabels.refresh();
   busLabels.hidden = !grid().table_buses && !Object.keys(ROLES).some((role) => grid()[role]);
   byId("network-cards").ariaBusy = String(!reading.isCurrent);
