@@ -17,6 +17,7 @@ from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._page_calls import PageCall, PageRoutes
 
 _OUTCOMES_AT_ONCE = 40
+_CATALOG_CHANGED = Problem("the catalog has changed since this result; run the study again")
 
 
 @dataclass
@@ -82,24 +83,24 @@ def _substation(page: PageCall) -> Response:
 def _opened(page: PageCall) -> "grid.PreparedGrid":
     """The study of the run, with the catalog entries that its result names."""
     study = _study_without_budget(page)
-    at_run = {entry.id: entry.revision for entry in page.message("provenance", Provenance()).catalog_entries}
     digest = hashlib.sha256(study.SerializeToString(deterministic=True)).digest()
-
-    def is_as_at_run(network: _OpenNetwork) -> bool:
-        return all(at_run.get(entry, revision) == revision for entry, revision in network.revisions.items())
-
-    network = next((item for item in _recent if item.digest == digest and is_as_at_run(item)), None)
+    network = next((item for item in _recent if item.digest == digest and _is_as_at_run(page, item.revisions)), None)
     if network is None:
         with page.studies.prepared(LoadedStudy(study), page.call) as prepared:
             model = prepared.model_as(grid.PreparedGrid)
             # Descriptions are derived now, while this call's budget and catalog are at hand.
             model.model.derive_odds()
             revisions = {entry.id: entry.revision for entry in prepared.context.parts.catalog_entries()}
+        if not _is_as_at_run(page, revisions):
+            raise InputError(_CATALOG_CHANGED)
         network = _OpenNetwork(digest, model, revisions)
-        if not is_as_at_run(network):
-            raise InputError(Problem("the catalog has changed since this result; run the study again"))
         _recent[:] = [network, *_recent][:_MAX_RECENT]
     return network.prepared
+
+
+def _is_as_at_run(page: PageCall, revisions: dict[str, int]) -> bool:
+    at_run = page.message("provenance", Provenance()).catalog_entries
+    return all(revisions.get(entry.id, entry.revision) == entry.revision for entry in at_run)
 
 
 def _contingencies(page: PageCall) -> Response:
@@ -109,6 +110,8 @@ def _contingencies(page: PageCall) -> Response:
         raise InputError(Problem("a contingency file needs PSS/E bus numbers; use a RAW, RAWX or MATPOWER case"))
     study.grid.contingencies = True
     result = page.studies.run(LoadedStudy(study), page.call)
+    if not _is_as_at_run(page, {entry.id: entry.revision for entry in result.grid.provenance.catalog_entries}):
+        raise InputError(_CATALOG_CHANGED)
     written = contingency_file(result.grid.contingencies, study.grid.case.name)
     return JSONResponse({"text": written.content.decode("ascii"), "warnings": written.warnings})
 

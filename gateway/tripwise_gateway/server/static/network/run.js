@@ -15,6 +15,8 @@ const LONGEST_POLL_MS = 700;
 
 const recalled = (key) => (recall(key)?.format_version === FORMAT_VERSION ? recall(key) : null);
 
+const catalogOf = ({ result }) => JSON.stringify(result.grid.provenance.catalog_entries);
+
 // An order is {signature, budget, study, atOnce, requestId, jobId}.
 class Run extends EventTarget {
   // {stage, progress, isQueued} while it runs.
@@ -171,7 +173,8 @@ class Run extends EventTarget {
   }
 
   #keep(latest) {
-    this.#plans = [latest, ...this.#plans.filter((plan) => plan.signature === latest.signature && plan.budget !== latest.budget)].slice(0, PLANS_KEPT);
+    const isOfSameInputs = (plan) => plan.signature === latest.signature && catalogOf(plan) === catalogOf(latest);
+    this.#plans = [latest, ...this.#plans.filter((plan) => isOfSameInputs(plan) && plan.budget !== latest.budget)].slice(0, PLANS_KEPT);
     remember("network-result", latest);
     this.dispatchEvent(new Event("change"));
   }

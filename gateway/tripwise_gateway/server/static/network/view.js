@@ -90,9 +90,9 @@ const withResult = (work) => reporting(() => {
   throw new Error(run.state || isSliding() ? "Wait for the result." : `Run the study ${run.latest ? "again" : "first"}.`);
 });
 
-async function downloadContingencies({ study }) {
+async function downloadContingencies({ study, result }) {
   say("Finding the contingencies…");
-  const { text, warnings } = await call("POST", "/web/network:contingencies", { study });
+  const { text, warnings } = await call("POST", "/web/network:contingencies", { study, provenance: { catalog_entries: result.grid.provenance.catalog_entries } });
   download("contingencies.con", text);
   say(warnings.map((warning) => `Note: ${warning}.`).join("\n"));
 }
