@@ -145,19 +145,24 @@ def test_a_case_becomes_a_ranked_network_a_plan_and_the_command_lines_files(page
     assert own.returncode == 0 and downloaded(page, "Contingency file") == (tmp_path / "own.con").read_bytes()
     assert_equals_command_line(downloaded(page, "Workbook"), study, suffix=".xlsx")
 
-    enter(page, "Price of second-battery", "5000000")
+    # Over 20 years at 6%, the best two savings are worth 431,800 and 144,700.
+    enter(page, "Price of second-battery", "200000")
     expect(page.locator("#network-upgrades mark")).to_be_hidden()
-    enter(page, "Budget", "5000000")
+    enter(page, "Budget", "400000")
     run(page)
-    expect(page.locator("#network-verdicts")).to_contain_text("1 of 1 purchase does not pay for itself")
+    expect(page.locator("#network-losses")).to_contain_text("1 of 2 purchases does not pay for itself")
+    inspect(page, "network-losing-plan")
+    press(page, "Plan for 200,000")
+    expect(page.locator("#network-plan-title")).to_have_text("The plan for 200,000")
+    expect(page.locator("#network-losses")).to_be_hidden()
 
 
-def foreign_workbook():
+def foreign_workbook(repair_header="MTTR"):
     """The example's tables as a utility might keep them: in one workbook, with headers and a row of its own."""
     book = openpyxl.Workbook()
     book.active.title = "Read me"
     book.active.append(["Invented data"])
-    changes = {"Relays": f"No. {MARKUP}", "Arrangement": "__proto__", "Repair time (h)": "MTTR"}
+    changes = {"Relays": f"No. {MARKUP}", "Arrangement": "__proto__", "Repair time (h)": repair_header}
     changes |= {"Alder": MARKUP, "Birch": LONG_NAME}
     for title, name in (("Sheet A", "outages"), ("Sheet B", "register"), ("Sheet C", "buses")):
         sheet = book.create_sheet(title)
@@ -213,6 +218,9 @@ def test_files_are_sorted_and_mapped_columns_give_what_the_usual_headers_do(page
     page.locator("#network-files").set_input_files(upload("case.raw", files[1].read_bytes() + b"\n"))
     expect(page.locator("#status")).to_have_text("case.raw was replaced.")
     expect(page.locator("#network-stale")).to_be_visible()
+    page.locator("#network-files").set_input_files(upload("assets.xlsx", foreign_workbook("Repair time (h)")))
+    press(page, "Stop looking for MTTR")
+    expect(page.locator("#network-card-outages")).to_contain_text("rows used")
 
 
 def test_the_register_to_fill_in_is_inits_and_a_studys_comments_are_kept(page, platform, tmp_path):
@@ -327,6 +335,7 @@ def test_dropped_cgmes_profiles_are_one_case_and_what_cannot_be_used_is_named(pa
         }"""
         page.evaluate(script, [[name, list(content)] for name, content in files.items()])
 
+    page.expected_statuses.add(400)
     open_view(page, platform, "Network")
     drop({"register.csv": (REGISTER_EXAMPLE / "register.csv").read_bytes()})
     expect(page.locator("#status")).to_contain_text("Start with a power-flow case")
@@ -335,8 +344,8 @@ def test_dropped_cgmes_profiles_are_one_case_and_what_cannot_be_used_is_named(pa
     expect(page.locator("#network-card-case .chips")).to_contain_text("MW of load", timeout=120_000)
     expect(page.locator("#network-file-case option")).to_have_text([re.compile(r"\.zip$")])
 
-    drop({"study.zip": downloaded(page, "Download study"), "wide.csv": b"Id,Length (km)\n1,2,5\n"})
-    expect(page.locator("#status")).to_contain_text("it holds a study")
+    filed = downloaded(page, "Download study")
+    drop({"wide.csv": b"Id,Length (km)\n1,2,5\n"})
     expect(page.locator("#status")).to_contain_text("more cells than the header")
 
     sweep = "sweep: {inputs: {switching_time: {from: 1 h, to: 2 h, steps: 2}}}"
@@ -347,12 +356,18 @@ def test_dropped_cgmes_profiles_are_one_case_and_what_cannot_be_used_is_named(pa
     run(page)
     expect(page.locator("#network-ranked button")).to_have_count(6)
 
+    drop({"study.zip": filed[:-30]})
+    expect(page.locator("#status")).to_contain_text("study.zip cannot be unpacked")
+    drop({"study.zip": filed})
+    step(page, "Data")
+    expect(page.locator("#network-file-case option")).to_have_text([re.compile(r"\.zip$")])
+    expect(page.locator("#network-card-case .chips")).to_contain_text("MW of load", timeout=120_000)
 
-def test_a_substation_is_not_opened_with_another_catalog_than_the_runs(platform):
+
+@pytest.mark.parametrize("route", ["substation", "contingencies"])
+def test_nothing_is_worked_out_with_another_catalog_than_the_runs(platform, route):
     case = {"name": "case.m", "content": base64.b64encode(SMALL_CASE.read_bytes()).decode()}
     study = {"format_version": 1, "grid": {"case": case, "protection": {}}}
     provenance = {"catalog_entries": [{"id": "station-battery", "revision": 99}]}
-    refused = platform.http(
-        "POST", "/web/network:substation", {"study": study, "provenance": provenance, "name": "Oak"}
-    )
+    refused = platform.http("POST", f"/web/network:{route}", {"study": study, "provenance": provenance, "name": "Oak"})
     assert refused.status == 400 and "the catalog has changed" in refused.json["message"]

@@ -63,6 +63,29 @@ def test_two_upgrades_of_one_terminal_do_not_both_get_the_credit():
     assert plan.benefit_cost_ratio == pytest.approx(200 * (0.99**2 - 0.9**2) * 10_000 * worth / 40)
 
 
+@pytest.mark.parametrize("seed", [0, 3])
+def test_the_paying_budget_is_the_price_of_the_rebuilds_of_greatest_net_worth_in_a_breaker_walk(seed):
+    case = random_case(seed, size=4)
+    faults = {"line": (1, 10), "transformer": (0.05, 200), "bus": (0.01, 8)}
+    figures = {"relaying": 2e-3, "breaker": 3e-3, "dc_supply": 1e-3}
+    stations = Walk(case, dict.fromkeys(case.loads, "single")).station
+    totals = {
+        frozenset(rings): sum(
+            Walk(case, {bus: "ring" if stations[bus] in rings else "single" for bus in stations}).risk(faults, figures)
+        )
+        for rings in subsets(set(stations.values()))
+    }
+    worth = {rings: (totals[frozenset()] - left) * 10_000 * (1 - 1.06**-20) / 0.06 for rings, left in totals.items()}
+    price = 0.9 * max(value for rings, value in worth.items() if len(rings) == 1)
+    best = max(worth, key=lambda rings: worth[rings] - price * len(rings))
+    keys = {"cut_off": 0, "upgrades": {"ring": {"price": price, "arrangement": "ring"}}}
+    paying = run_grid(case, budget=10 * price, **keys).plan.paying_budget
+    assert paying == pytest.approx(price * len(best))
+    plan = run_grid(case, budget=paying, **keys).plan
+    assert mwh(plan.outcome.remaining) == pytest.approx(totals[best], rel=1e-6)
+    assert not plan.HasField("paying_budget")
+
+
 def test_the_best_substations_to_rebuild_are_those_that_a_breaker_walk_finds():
     case = random_case(2, size=4)
     faults = {"line": (1, 10), "transformer": (0.05, 200), "bus": (0.01, 8)}

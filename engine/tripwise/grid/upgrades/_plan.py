@@ -54,7 +54,17 @@ class UpgradePlanner:
         plan.outcome.CopyFrom(self._point(money, chosen, total))
         if chosen.price:
             plan.benefit_cost_ratio = self._ratio(chosen.saved, chosen.price)
+        if any(item.benefit_cost_ratio < 1 for item in plan.purchases):
+            plan.paying_budget = self._paying_budget(money)
         plan.curve.extend(self._point(other, choice, total) for other, choice in self._curve(money, chosen))
+
+    def _paying_budget(self, money: float) -> float:
+        """The price of the plan with the greatest net worth. That plan also saves the most for its own price."""
+        worth_per_mwh, prices = self._model.value_of_lost_load * self._worth_factor, self._knapsack.prices
+        net_worth = {subset: saved * worth_per_mwh for subset, saved in self._savings.terms.items()}
+        for number, price in enumerate(prices.tolist()):
+            net_worth[number,] = net_worth.get((number,), 0.0) - price
+        return Knapsack(prices, net_worth).best(money, self._budget).price
 
     def _curve(self, money: float, chosen: Choice) -> Iterator[tuple[float, Choice]]:
         """Up to twice the study's budget, or to the price of all that saves anything. More money never saves less."""

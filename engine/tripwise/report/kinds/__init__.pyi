@@ -6,7 +6,12 @@ from ._content import (
 )
 from ._fleet import fleet_blocks as fleet_blocks
 from ._gate_values import with_gate_values as with_gate_values
-from ._grid_answer import CAUSE_NAMES as CAUSE_NAMES, grid_answer_text as grid_answer_text
+from ._grid_answer import (
+    CAUSE_NAMES as CAUSE_NAMES,
+    beyond_added_text as beyond_added_text,
+    grid_answer_text as grid_answer_text,
+    paying_text as paying_text,
+)
 from ._grid_figures import outcome_diagrams as outcome_diagrams, risk_map as risk_map
 from ._grid_plan import plan_blocks as plan_blocks
 from ._opening import (

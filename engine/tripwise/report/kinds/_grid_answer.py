@@ -27,8 +27,38 @@ def share(risk: GridRisk, result: GridResult) -> float | None:
 
 
 def grid_answer_text(result: GridResult) -> str:
-    paragraphs = [" ".join(filter(None, [_totals(result), _bound(result)])), _blame(result), _advice(result)]
+    paragraphs = [" ".join(filter(None, [_totals(result), _bound(result)])), _blame(result)]
+    paragraphs.append(" ".join(filter(None, [_advice(result), paying_text(result.plan), beyond_added_text(result)])))
     return "\n\n".join(filter(None, [*paragraphs, _DC_FLOW_LIMIT]))
+
+
+def paying_text(plan: GridPlan) -> str:
+    """What is worth spending, where the plan holds a purchase that does not pay."""
+    if not plan.HasField("paying_budget"):
+        return ""
+    if not plan.paying_budget:
+        return "Nothing within this budget is worth its price."
+    if plan.paying_budget >= plan.outcome.price * (1 - _TIE):
+        return f"With purchases weighed together, {money(plan.paying_budget)} is still worth spending."
+    return (
+        f"A budget of {money(plan.paying_budget)} buys only what pays; the other "
+        f"{money(plan.outcome.price - plan.paying_budget)} saves less than it costs."
+    )
+
+
+def beyond_added_text(result: GridResult) -> str:
+    """Why a saving is more than the added risk, where one is."""
+    plan, added = result.plan, mwh(result.added)
+    if plan.HasField("outcome"):
+        subject, saved = "The plan", mwh(plan.outcome.saved)
+    else:
+        subject, saved = "A purchase", max((mwh(item.saved) for item in plan.candidates), default=0.0)
+    if saved <= added + _TIE * mwh(result.total) or not mwh(result.correct_clearing):
+        return ""
+    return (
+        f"{subject} saves more than the {_energy(result.added)} a year that protection failures add, because a new "
+        "bus arrangement also cuts the losses of faults that are cleared correctly."
+    )
 
 
 def _energy(risk: GridRisk) -> str:

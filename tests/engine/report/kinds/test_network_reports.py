@@ -72,6 +72,26 @@ def test_the_answer_says_when_a_purchase_does_not_pay(ratios, words):
     assert words in grid_answer_text(GridResult(plan=plan))
 
 
+@pytest.mark.parametrize(
+    ("paying", "words"),
+    [
+        (5000, "A budget of 5,000 buys only what pays; the other 10,000 saves less than it costs."),
+        (0, "Nothing within this budget is worth its price."),
+        (15000, "15,000 is still worth spending."),
+    ],
+)
+def test_the_answer_says_how_much_is_worth_spending(paying, words):
+    plan = {"purchases": [purchase("Oak", 0.5)], "outcome": {"price": 15000}, "paying_budget": paying}
+    assert words in grid_answer_text(GridResult(plan=plan))
+
+
+@pytest.mark.parametrize("saved", [7, 9])
+def test_the_answer_explains_a_saving_beyond_the_added_risk(saved):
+    totals = {"added": risk(8), "correct_clearing": risk(12), "total": risk(20)}
+    for plan in ({"outcome": {"saved": risk(saved)}}, {"candidates": [purchase("Oak", 2) | {"saved": risk(saved)}]}):
+        assert ("saves more than the 8 MWh" in grid_answer_text(GridResult(plan=plan, **totals))) == (saved > 8)
+
+
 def test_with_no_budget_the_best_value_is_bought_first():
     plan = {"candidates": [purchase("Oak", 1.5), purchase("Elm", 4)]}
     assert "The first thing to buy is battery at Elm" in grid_answer_text(GridResult(plan=plan))

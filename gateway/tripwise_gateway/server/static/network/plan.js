@@ -56,16 +56,15 @@ function slide({ type, target }) {
   sliding = setTimeout(settle, type === "change" ? SETTLE_MS : 4 * SETTLE_MS);
 }
 
-function verdicts({ plan, provenance }) {
+function verdicts({ plan, provenance }, summary) {
   const { outcome, purchases } = plan;
   const found = [];
-  if (outcome?.is_optimal) found.push(["good", purchases.length ? "Proven best: no plan within this budget saves more." : "No upgrade within this budget removes any risk."]);
+  if (outcome?.is_optimal) found.push(["good", purchases.length ? "Proven best: no plan within this budget saves more energy, whether or not that pays." : "No upgrade within this budget removes any risk."]);
   else if (outcome) {
     const hasGap = outcome.saved_bound_mwh_per_year > mwh(outcome.saved);
     found.push(["warned", `Not proven best.${hasGap ? ` The best plan may save up to about ${significant(outcome.saved_bound_mwh_per_year)} MWh a year.` : ""}`]);
   }
-  const losing = purchases.filter(doesNotPay).length;
-  if (losing) found.push(["warned", `${losing} of ${countOf(purchases.length, "purchase")} ${losing === 1 ? "does not pay for itself" : "do not pay for themselves"}. The plan saves the most energy, whether or not that pays.`]);
+  if (summary.beyond_added_text) found.push(["good", summary.beyond_added_text]);
   const invented = run.latest.study.grid.upgrades.filter(hasOfferedPrice).map(({ name }) => name);
   if (invented.length) found.push(["warned", `The price of ${invented.join(", ")} is illustrative.`]);
   return [...found, ...provenance.approximations.map((text) => ["warned", `Approximation: ${text}.`])];
@@ -73,11 +72,25 @@ function verdicts({ plan, provenance }) {
 
 const doesNotPay = (purchase) => Number(purchase.benefit_cost_ratio) < 1;
 
+function drawLosses({ purchases, outcome, paying_budget: paying }, summary) {
+  const [losing, offer] = [purchases.filter(doesNotPay).length, byId("network-pay")];
+  byId("network-losses").hidden = !losing;
+  byId("network-losing").textContent = `${losing} of ${countOf(purchases.length, "purchase")} ${losing === 1 ? "does not pay for itself" : "do not pay for themselves"}.`;
+  byId("network-paying").textContent = summary.paying_text ?? "";
+  offer.hidden = !(paying > 0 && paying < outcome.price);
+  offer.textContent = offer.hidden ? "" : `Plan for ${money(paying)}`;
+  offer.onclick = reporting(() => {
+    if (!run.isRiskCurrent) throw new Error("Run the study again.");
+    budgetField.querySelector("input").focus();
+    return workspace.edit((study) => (study.grid.budget = paying));
+  });
+}
+
 function purchaseRow(item) {
   const place = element("button", { className: "quiet", onclick: () => openSubstation(item.substation) }, item.place);
   const ratio = numberCell(significant(item.benefit_cost_ratio, 3));
-  if (doesNotPay(item)) ratio.prepend(element("mark", {}, "does not pay"), " ");
-  return element("tr", {}, element("td", {}, item.upgrade), element("td", {}, place), numberCell(money(item.price)),
+  if (doesNotPay(item)) ratio.append(element("mark", {}, "does not pay"));
+  return element("tr", {}, element("td", {}, element("strong", {}, item.upgrade), element("br"), place), numberCell(money(item.price)),
     numberCell(significant(mwh(item.saved))), numberCell(money(item.saved.cost_per_year)), ratio);
 }
 
@@ -90,7 +103,8 @@ function drawResult({ result: { grid: result }, summary }) {
     ["Total that remains", `${significant(mwh(outcome.remaining))} MWh/year`, `of ${significant(mwh(result.total))}`],
     ["Benefit to cost", ratio === undefined ? "–" : significant(ratio, 3), Number(ratio) < 1 ? "the plan does not pay" : ""],
   ]);
-  byId("network-verdicts").replaceChildren(...verdicts(result).map(([className, text]) => element("li", { className }, text)));
+  drawLosses(result.plan, summary);
+  byId("network-verdicts").replaceChildren(...verdicts(result, summary).map(([className, text]) => element("li", { className }, text)));
   const listed = outcome ? purchases : candidates.slice(0, CANDIDATES_SHOWN);
   byId("network-purchases").tBodies[0].replaceChildren(...listed.map(purchaseRow));
   byId("network-purchases").parentElement.hidden = !listed.length;

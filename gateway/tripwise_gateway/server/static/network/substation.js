@@ -12,6 +12,7 @@ let asking = null;
 
 const substations = () => run.latest.result.grid.substations;
 const failuresOf = ({ causes }) => causes.map((cause) => run.latest.summary.cause_names[cause]).join(" and ") || "nothing";
+const isShared = (outcome) => significant(outcome.own_mwh_per_year, 3) !== significant(mwh(outcome.added), 3);
 
 export function substationFacts(own) {
   const { added, voltage_kv: voltage, load_mw: load, main_cause: cause } = substations()[own];
@@ -74,7 +75,7 @@ async function fetchOutcomes(start, takesFocus) {
 }
 
 function outcomeRow(outcome, legend) {
-  const failure = outcome.causes.length ? capital(failuresOf(outcome)) : "Cleared correctly";
+  const failure = outcome.causes.length ? `${capital(failuresOf(outcome))}${isShared(outcome) ? ", here and elsewhere" : ""}` : "Cleared correctly";
   const lost = outcome.lost_load_mw > 1e-6 ? `${significant(outcome.lost_load_mw)} MW lost` : "no load lost";
   const button = element("button", { tabIndex: -1 },
     element("span", { className: "name" }, capital(outcome.element), element("small", {}, `${failure}; ${lost}`)),
@@ -92,14 +93,13 @@ function drawOutcome(outcome, legend) {
   const isFalseTrip = outcome.causes.includes("GRID_CAUSE_FALSE_TRIP");
   const [lost, disconnected] = [outcome.lost_load_mw, outcome.disconnected_mw].map((mw) => significant(mw > 1e-6 ? mw : 0));
   const hasLevels = run.latest.result.grid.load_levels.length > 1;
-  const isShared = significant(outcome.own_mwh_per_year, 3) !== significant(mwh(outcome.added), 3);
   byId("network-outcome").hidden = false;
   byId("network-sentence").textContent = outcome.sentence;
   showFigures(byId("network-outcome-figures"), [
     ["Faulted", isFalseTrip ? "Nothing" : capital(outcome.element)],
     ["What failed", capital(failuresOf(outcome)), `${significant(outcome.frequency_per_year, 3)} times a year`],
     [hasLevels ? "Lost at the heaviest load" : "Load lost", `${lost} MW`, lost === "0" ? "" : `${disconnected} MW disconnected`],
-    ["Adds", `${significant(mwh(outcome.added), 3)} MWh/year`, isShared ? "shared with another substation" : ""],
+    ["Adds", `${significant(mwh(outcome.added), 3)} MWh/year`, isShared(outcome) ? "shared with another substation" : ""],
   ]);
   showDrawing(byId("network-one-line"), outcome.html + legend);
   byId("network-opened-title").textContent = outcome.opened_breakers.length ? `Breakers that open (${outcome.opened_breakers.length})` : "No breaker opens";
