@@ -16,7 +16,7 @@ from tests.engine.grid.cases import Case
 from tests.shared_data import missing
 
 NUMBER = re.compile(r"(?<![\w.-])(\d[\d,]*(?:\.\d+)?(?:e-?\d+)?)(?!\w)(%?)")
-NAMES_WITH_NUMBERS = re.compile(r"\]\([^)]*\)|`[^`]*`|Zone 1|\(1997\)|SHA-256")
+NAMES_WITH_NUMBERS = re.compile(r"\]\([^)]*\)|`[^`]*`|Zone 1|Channel 1|^\d\. |\(1997\)|SHA-256", re.MULTILINE)
 PRESENT_WORTH = (1 - 1.06**-20) / 0.06
 
 
@@ -76,6 +76,9 @@ def test_compare_schemes(tmp_path):
     ]:
         [shown] = re.findall(rf"^{scheme}/{outcome} +\d +([\d,.]+)", "".join(s.shown for s in walk.steps), re.MULTILINE)
         assert float(shown.replace(",", "")) == pytest.approx(in_the_paper, rel=1e-3)
+    for price, in_the_paper in [(24_000, 1260), (30_000, 1275)]:
+        [shown] = re.findall(rf" {price:,} +[\d.]+% +([\d,.]+)", walk.steps[0].shown)
+        assert float(shown.replace(",", "")) == pytest.approx(price / (100 * (1 - in_the_paper / 1660)), rel=3e-3)
 
 
 def test_field_records(tmp_path):
