@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from tests.components import component
 from tests.engine.formats.networks.small_network import SMALL, cgmes
 from tests.platform import Platform, run_command, wait_until
 from tests.shared_data import EXAMPLES, data_folder
@@ -19,6 +20,7 @@ from tests.web.pages import (
     assert_equals_command_line,
     downloaded,
     downloaded_study,
+    go_to,
     inspect,
     open_view,
     press,
@@ -55,7 +57,7 @@ def enter(page, label, text):
 
 
 def wait_for_result(page):
-    expect(page.locator("#network-html")).to_have_attribute("aria-disabled", "false", timeout=180_000)
+    expect(page.locator("#network-html")).to_have_attribute("aria-disabled", "false", timeout=90_000)
 
 
 def run(page):
@@ -371,3 +373,18 @@ def test_nothing_is_worked_out_with_another_catalog_than_the_runs(platform, rout
     provenance = {"catalog_entries": [{"id": "station-battery", "revision": 99}]}
     refused = platform.http("POST", f"/web/network:{route}", {"study": study, "provenance": provenance, "name": "Oak"})
     assert refused.status == 400 and "the catalog has changed" in refused.json["message"]
+
+
+def test_a_result_is_out_of_date_once_its_catalog_entry_changes(page, platform, client):
+    entry = client.create_component(component("page-breaker", 0.001, source="invented"))
+    study = "grid:\n  case: case.m\n  lines: {protection: {breakers: {part: page-breaker}}}\n"
+    start_with(page, platform, upload("study.yaml", study), SMALL_CASE, REGISTER_EXAMPLE / "case.raw")
+    press(page, "Remove the unused files")
+    expect(page.locator("#network-unused")).to_be_empty()
+    run(page)
+    client.update_component(component("page-breaker", 0.01, source="invented", etag=entry.etag))
+    go_to(page, "Jobs")
+    go_to(page, "Network")
+    expect(page.locator("#network-stale")).to_contain_text("the catalog has changed")
+    run(page)
+    expect(page.locator("#network-stale")).to_be_hidden()

@@ -101,6 +101,11 @@ class Workspace extends EventTarget {
     this.#announce();
   }
 
+  async removeFiles(names) {
+    await this.written();
+    this.#step({ files: new Map([...this.files].filter(([name]) => name === this.name || !names.includes(name))), isEdited: true });
+  }
+
   async undo() {
     await this.#travel(this.#past, this.#future);
   }

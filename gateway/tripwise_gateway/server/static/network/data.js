@@ -121,6 +121,9 @@ export function drawData(errors, warnings) {
   const idle = [...idleCases, ...foundTables().filter((table) => !isInUse(grid(), table))];
   const unused = idle.length ? `Not used: ${idle.map(sourceText).join("; ")}. To use one, choose it under Data.` : "";
   if (byId("network-unused").textContent !== unused) byId("network-unused").textContent = unused;
+  const removal = byId("network-remove-unused");
+  removal.names = idle.map(({ name }) => name).filter((name) => !filesInUse(grid()).includes(baseName(name)));
+  removal.hidden = !removal.names.length;
   // A table that could fill an empty role may have been overlooked, so every step tells of it.
   const free = Object.keys(ROLES).filter((role) => !tableOf(grid(), role));
   const isOverlooked = ({ name, role }) => (role ? free.includes(role) : free.length && !filesInUse(grid()).includes(baseName(name)));
@@ -136,6 +139,10 @@ export function startData() {
   busLabels = studyField({ label: "The tables give buses by", path: "grid.table_buses", options });
   byId("network-cards").append(card("case", "Power-flow case"), ...Object.entries(ROLES).map(([role, title]) => card(role, title)), busLabels);
   onFiles(byId("network-files"), takeFiles, byId("network-view"));
+  byId("network-remove-unused").onclick = reporting(async ({ target }) => {
+    await workspace.removeFiles(target.names);
+    byId("network-files").focus();
+  });
   byId("network-blank-register").onclick = reporting(async () => {
     download("register.xlsx", await (await request("POST", "/web/network:register", await workspace.saved())).blob());
     say("Fill in what you know, and drop the workbook here. An empty cell takes the value under Assumptions.");

@@ -17,7 +17,7 @@ const recalled = (key) => (recall(key)?.format_version === FORMAT_VERSION ? reca
 
 const catalogOf = ({ result }) => JSON.stringify(result.grid.provenance.catalog_entries);
 
-// An order is {signature, budget, study, atOnce, requestId, jobId}.
+// An order is {signature, budget, study, revisions, atOnce, requestId, jobId}.
 class Run extends EventTarget {
   // {stage, progress, isQueued} while it runs.
   state = null;
@@ -26,14 +26,22 @@ class Run extends EventTarget {
   #stopping = null;
   #plans = [];
   #lastOrdered = null;
+  // The catalog as last seen: its version, and each entry's latest revision.
+  #catalog = null;
 
-  // {signature, budget, study, result, summary, map, seconds}. That of another case is not this study's at all.
+  // {signature, budget, study, revisions, result, summary, map, seconds}. That of another case is not this study's at all.
   get latest() {
     const kept = recalled("network-result");
     return kept && kept.study.grid.case.name === grid().case?.name ? kept : null;
   }
 
-  get isRiskCurrent() { return this.latest?.signature === inputsNow().signature; }
+  get hasOlderCatalog() {
+    const { revisions, result } = this.latest ?? {};
+    if (!revisions || !this.#catalog) return false;
+    return result.grid.provenance.catalog_entries.some(({ id }) => revisions.get(id) !== this.#catalog.revisions.get(id));
+  }
+
+  get isRiskCurrent() { return this.latest?.signature === inputsNow().signature && !this.hasOlderCatalog; }
   get isCurrent() { return this.isRiskCurrent && this.latest.budget === grid().budget; }
 
   start() {
@@ -65,6 +73,14 @@ class Run extends EventTarget {
     return this.#carryOut(() => ({ ...inputs, study: replanned, atOnce: seconds < QUICK_SECONDS, isPlanning: true }), { isPlanning: true });
   }
 
+  async lookAtCatalog(signal) {
+    const known = encodeURIComponent(this.#catalog?.version ?? "");
+    const { version, components } = await call("GET", `/v1/components:snapshot?known_version=${known}`, undefined, signal);
+    if (known && version === this.#catalog.version) return;
+    this.#catalog = { version, revisions: new Map(components.map(({ id, revision }) => [id, revision])) };
+    this.dispatchEvent(new Event("change"));
+  }
+
   cancel() {
     this.#stopping?.abort();
     this.#end();
@@ -88,6 +104,8 @@ class Run extends EventTarget {
       signal.throwIfAborted();
       this.#lastOrdered = JSON.stringify({ signature: order.signature, budget: order.budget });
       order.atOnce ??= !(await this.#call("GET", "/web/network:queue", undefined, signal)).takes_jobs;
+      if (!order.revisions) await patiently(() => this.lookAtCatalog(signal), signal, () => this.#waiting(signal));
+      order.revisions ??= this.#catalog.revisions;
       order.requestId ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
       order.startTime ??= Date.now();
       this.#store(order, signal);
@@ -96,8 +114,8 @@ class Run extends EventTarget {
       this.#tell("Drawing");
       const drawn = await this.#drawn(order, result.grid, signal);
       signal.throwIfAborted();
-      const { signature, budget, study } = order;
-      this.#keep({ format_version: FORMAT_VERSION, signature, budget, study, result, seconds, ...drawn });
+      const { signature, budget, study, revisions } = order;
+      this.#keep({ format_version: FORMAT_VERSION, signature, budget, study, revisions, result, seconds, ...drawn });
       this.#end();
       if (!isPlanning) this.dispatchEvent(new Event("finish"));
     } catch (error) {

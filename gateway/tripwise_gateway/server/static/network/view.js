@@ -59,7 +59,8 @@ function drawProgress() {
   byId("network-run").ariaDisabled = String(Boolean(state));
   byId("network-stale").hidden = !run.latest || run.isCurrent || (Boolean(state) && run.isRiskCurrent);
   byId("network-running").classList.toggle("floating", Boolean(state?.isPlanning));
-  const change = run.isRiskCurrent ? "the plan is for another budget" : "the study has changed since this result";
+  const changed = run.hasOlderCatalog ? "catalog" : "study";
+  const change = run.isRiskCurrent ? "the plan is for another budget" : `the ${changed} has changed since this result`;
   const staleness = `Out of date: ${change}.${state ? "" : " Run it again."}`;
   if (byId("network-stale").textContent !== staleness) byId("network-stale").textContent = staleness;
   if (!state) return hadFocus && byId("network-run").focus();
@@ -116,6 +117,12 @@ export async function show() {
   reading.refresh();
   run.follow();
   draw();
+  lookAtCatalog();
+}
+
+// The catalog can change while another view or tab is in front. If it cannot be seen now, the next run reads it.
+function lookAtCatalog() {
+  if (run.latest && !byId("network-view").hidden) run.lookAtCatalog().catch(() => {});
 }
 
 export function start() {
@@ -153,6 +160,7 @@ export function start() {
   byId("network-xlsx").onclick = withResult((source) => downloadReport(source, "xlsx"));
   byId("network-con").onclick = withResult(downloadContingencies);
 
+  document.addEventListener("visibilitychange", () => !document.hidden && workspace.study.grid && lookAtCatalog());
   reading.addEventListener("change", draw);
   run.addEventListener("change", draw);
   run.addEventListener("progress", drawProgress);

@@ -32,7 +32,7 @@ export function undrawnText({ study, study: { fault_tree: trees }, graph, names 
     study.sweep && "a sweep",
     study.experiment && "an experiment",
   ].filter(Boolean);
-  return things.length ? `Also in the study, and changed under Study: ${listed(things, 20)}.` : "";
+  return things.length ? `Also in the study, and shown in full under Study: ${listed(things, 20)}.` : "";
 }
 
 function headline(board) {
