@@ -54,10 +54,14 @@ class Draft:
         if errors := reading_of(self.loaded).errors:
             raise InputError(*map(self.loaded.locate, errors))
         study, _ = _study_of(form)
-        known = {file.name: file.content for file in messages_within(self.loaded.study, InputFile)}
+        known = self._contents()
         for file in messages_within(study, InputFile):
             file.content = known[file.name] if file.name in known else read_from_memory(self.files)(file.name)
         return study
+
+    def _contents(self) -> dict[str, bytes]:
+        """Of the files that the study names, or holds in its own text."""
+        return {file.name: file.content for file in messages_within(self.loaded.study, InputFile)}
 
     def _spelling(self, wanted: Study, number_texts: NumberTexts) -> "Draft":
         draft = self
@@ -68,6 +72,9 @@ class Draft:
             except InputError:
                 break
             if _in_one_order(draft.study) == _in_one_order(wanted):
+                known = self._contents()
+                if lost := [name for name, content in draft._contents().items() if known.get(name, content) != content]:
+                    raise InputError(Problem(f"the change was not made, since it would lose the content of {lost[0]}"))
                 return draft
         if reading_of(self.loaded).errors:
             reason = "an error in it"

@@ -235,3 +235,11 @@ def pruned(form):
         return message
 
     return prune(ParseDict(form, Study())).SerializeToString(deterministic=True)
+
+
+def test_a_file_that_stands_in_the_text_is_not_lost_by_a_move():
+    draft = Draft({"s.yaml": b"grid:\n  bus_table: {file: {name: t.csv, content: YSxiCg==}}\n"})
+    form = form_of(draft)
+    assert b"YSxiCg==" in draft.edited(form | {"title": "Kept"}).files["s.yaml"]
+    with pytest.raises(InputError, match=r"lose the content of t\.csv"):
+        draft.edited({"grid": {"outages": {"table": form["grid"]["bus_table"]}}})
