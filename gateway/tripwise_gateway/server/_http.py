@@ -1,73 +1,43 @@
 """The gateway over HTTP: a JSON route for every operation, /healthz, /livez, /metrics and /openapi.json."""
 
-import asyncio
-import contextvars
 import json
-import math
-from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Sequence
-from contextlib import asynccontextmanager, suppress
-from functools import cache, lru_cache, partial
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any
 
-import anyio
-import anyio.lowlevel
-import anyio.to_thread
 from google.protobuf.message import Message
-from google.protobuf.message_factory import GetMessageClass
-from google.rpc import code_pb2
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from starlette.applications import Starlette
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import BaseRoute, Route
 from starlette.types import ASGIApp, Message as AsgiMessage, Receive, Scope, Send
 
-from tripwise.core import CancelledError, InputError, Problem, TripwiseError
-from tripwise.schema import MessageType
-from tripwise_gateway.server._json_form import json_bytes, json_of
-from tripwise_gateway.server._openapi import openapi_document, stream_media_type
+from tripwise.core import Problem, TripwiseError
+from tripwise_gateway.server._http_calls import attending, call_of, error_response, read_body
+from tripwise_gateway.server._http_streams import StreamResponse, WatchResponse, following
+from tripwise_gateway.server._json_form import json_bytes
+from tripwise_gateway.server._openapi import openapi_document
 from tripwise_gateway.server._routes import HttpRoute
 from tripwise_services.process import Settings
 from tripwise_services.rpc import (
-    MAX_CALLS,
     REQUEST_ID_HEADER,
     STALL,
     Call,
-    Feed,
     NotFoundError,
     Operation,
     Traffic,
     authorise,
     check_host_and_origin,
     needs_token,
-    status_of,
 )
 
-MAX_BODY_BYTES = 128 * 2**20
-
 _PROBES = ("/healthz", "/livez", "/metrics")
-_WATCH_THREADS = 16
 _LARGE_BODY_BYTES = 2**16
-
-Value = TypeVar("Value")
-
-_HTTP_STATUS = {
-    code_pb2.INVALID_ARGUMENT: 400,
-    code_pb2.FAILED_PRECONDITION: 400,
-    code_pb2.UNAUTHENTICATED: 401,
-    code_pb2.PERMISSION_DENIED: 403,
-    code_pb2.NOT_FOUND: 404,
-    code_pb2.ALREADY_EXISTS: 409,
-    code_pb2.ABORTED: 409,
-    code_pb2.RESOURCE_EXHAUSTED: 429,
-    code_pb2.CANCELLED: 499,
-    code_pb2.UNAVAILABLE: 503,
-    code_pb2.DEADLINE_EXCEEDED: 504,
-}
 
 
 def build_app(
@@ -116,44 +86,6 @@ def build_app(
     )
 
 
-def error_response(error: TripwiseError) -> Response:
-    status = status_of(error)
-    headers = {"www-authenticate": "Bearer"} if status.code == code_pb2.UNAUTHENTICATED else {}
-    return JSONResponse(json_of(status), _HTTP_STATUS.get(status.code, 500), headers)
-
-
-async def read_body(request: Request) -> bytes:
-    too_large = InputError(Problem(f"the body is larger than the limit of {MAX_BODY_BYTES >> 20} MiB; use gRPC"))
-    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
-        raise too_large
-    body = bytearray()
-    try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_BODY_BYTES:
-                raise too_large
-    except ClientDisconnect:
-        raise CancelledError("the caller has gone") from None
-    return bytes(body)
-
-
-def call_of(request: Request) -> Call:
-    return Call.from_headers(request.headers, lambda: True, math.inf)
-
-
-async def attending(request: Request, call: Call, work: Callable[[], Value]) -> Value:
-    """Does the work in a thread, and ends the call if the caller goes. The body must have been read."""
-    outcome: Value | TripwiseError
-    async with _watching_for_disconnect(request, call):
-        try:
-            outcome = await _in_thread(work)
-        except TripwiseError as error:
-            outcome = error  # raised in here, it would come out inside an exception group
-    if isinstance(outcome, TripwiseError):
-        raise outcome
-    return outcome
-
-
 def _route(operation: Operation, traffic: Traffic) -> Route:
     route = HttpRoute.of(operation.descriptor)
     # Starlette's variables cannot hold dots.
@@ -168,9 +100,9 @@ def _route(operation: Operation, traffic: Traffic) -> Route:
         try:
             read = await _request_reader(operation, route, variables, request, call)
             if operation.is_feed:
-                response = _Watch(await _following(operation, read, call, traffic), request)
+                response = WatchResponse(await following(operation, read, call, traffic), request)
             elif operation.descriptor.server_streaming:
-                response = _Stream(operation.stream(read, call), request, call)
+                response = StreamResponse(operation.stream(read, call), request, call)
             else:
                 content = await attending(request, call, lambda: json_bytes(operation.answer(read, call)))
                 response = Response(content, media_type=JSONResponse.media_type)
@@ -196,139 +128,6 @@ async def _request_reader(
 
 def _refuse(error: TripwiseError) -> Message:
     raise error
-
-
-class _Stream(Response):
-    """A failure before the first message gets its own HTTP status. A later one is the last line."""
-
-    def __init__(self, responses: Generator[Message, None, None], request: Request, call: Call) -> None:
-        self.media_type = stream_media_type(request.headers.get("accept", ""))
-        self.init_headers({"cache-control": "no-store"})
-        self._responses = responses
-        self._request = request
-        self._call = call
-        # The generator moves between threads, and must find its log fields in each.
-        self._context = contextvars.copy_context()
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async with _watching_for_disconnect(self._request, self._call):
-            try:
-                await self._send_lines(scope, receive, send)
-            finally:
-                with suppress(RuntimeError):  # still running, when the server is stopping
-                    self._context.run(self._responses.close)
-
-    async def _send_lines(self, scope: Scope, receive: Receive, send: Send) -> None:
-        try:
-            line = await _in_thread(self._next_line)
-        except TripwiseError as error:
-            response = error_response(error)
-            response.headers[REQUEST_ID_HEADER] = self._call.request_id
-            await response(scope, receive, send)
-            return
-        await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-        try:
-            while line and self._call.is_active():
-                await send({"type": "http.response.body", "body": line, "more_body": True})
-                line = await _in_thread(self._next_line)
-        except TripwiseError as error:
-            line = _line("error", status_of(error))
-        await send({"type": "http.response.body", "body": line})
-
-    def _next_line(self) -> bytes:
-        response = self._context.run(next, self._responses, None)
-        return b"" if response is None else _line("result", response)
-
-
-async def _following(operation: Operation, read: Callable[[], Message], call: Call, traffic: Traffic) -> Feed:
-    limiter = _limiter(_watch_threads, _WATCH_THREADS)
-    return await anyio.to_thread.run_sync(operation.follow, read, call, traffic, limiter=limiter)
-
-
-class _Watch(Response):
-    """A feed, in the lines of a stream."""
-
-    def __init__(self, feed: Feed, request: Request) -> None:
-        self.media_type = stream_media_type(request.headers.get("accept", ""))
-        self.init_headers({"cache-control": "no-store"})
-        self._feed = feed
-        self._request = request
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        self._request.state.end_call()  # from here on it counts as a watcher
-        try:
-            async with asyncio.TaskGroup() as tasks:
-                sending = tasks.create_task(self._send_lines(send))
-                while (await receive())["type"] != "http.disconnect":  # which also follows the last line
-                    pass
-                sending.cancel()
-        finally:
-            self._feed.close()
-
-    async def _send_lines(self, send: Send) -> None:
-        news = asyncio.Event()
-        self._feed.on_news(partial(_wake, asyncio.get_running_loop(), news))
-        await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-        is_last = False
-        while not is_last:
-            await news.wait()
-            async with _turn():
-                news.clear()
-                message, is_last = self._feed.take()
-                lines = b"" if message is None else _result_line(message.DESCRIPTOR, message.SerializeToString())
-                if is_last and self._feed.error:
-                    lines += _line("error", status_of(self._feed.error))
-            await send({"type": "http.response.body", "body": lines, "more_body": not is_last})
-
-
-def _wake(loop: asyncio.AbstractEventLoop, news: asyncio.Event) -> None:
-    with suppress(RuntimeError):  # the server has stopped
-        loop.call_soon_threadsafe(news.set)
-
-
-@lru_cache(maxsize=256)
-def _result_line(kind: MessageType, content: bytes) -> bytes:
-    """The watchers of one job are all sent the same line."""
-    return _line("result", GetMessageClass(kind).FromString(content))
-
-
-def _line(key: str, message: Message) -> bytes:
-    return json.dumps({key: json_of(message)}).encode() + b"\n"
-
-
-@asynccontextmanager
-async def _watching_for_disconnect(request: Request, call: Call) -> AsyncIterator[None]:
-    async def watch() -> None:
-        while (await request.receive())["type"] != "http.disconnect":
-            pass
-        call.is_active = lambda: False
-
-    async with anyio.create_task_group() as tasks:
-        tasks.start_soon(watch)
-        yield
-        tasks.cancel_scope.cancel()
-
-
-_LoopLimiter = anyio.lowlevel.RunVar[anyio.CapacityLimiter]
-_call_threads = _LoopLimiter("call threads")
-_watch_threads = _LoopLimiter("watch threads")
-_watch_turns = _LoopLimiter("watch turns")
-
-
-def _limiter(variable: _LoopLimiter, capacity: int) -> anyio.CapacityLimiter:
-    if variable.get(None) is None:
-        variable.set(anyio.CapacityLimiter(capacity))
-    return variable.get()
-
-
-def _turn() -> anyio.CapacityLimiter:
-    """Watchers are written to a few at a time, so that other requests are served between them."""
-    return _limiter(_watch_turns, _WATCH_THREADS)
-
-
-def _in_thread(work: Callable[[], Value]) -> Awaitable[Value]:
-    """Calls have threads of their own, so that they cannot starve /healthz."""
-    return anyio.to_thread.run_sync(work, limiter=_limiter(_call_threads, MAX_CALLS))
 
 
 async def _on_failure(request: Request, error: Exception) -> Response:

@@ -15,7 +15,7 @@ from starlette.staticfiles import StaticFiles
 from tripwise.core import AnalysisError, CancelledError, InputError
 from tripwise.runner import examples
 from tripwise.schema import study_schema
-from tripwise_gateway.server._http import attending, call_of, error_response, read_body
+from tripwise_gateway.server._http_calls import attending, call_of, error_response, read_body
 from tripwise_gateway.server._page_audit import AUDIT_ROUTES
 from tripwise_gateway.server._page_calls import PageCall, json_object
 from tripwise_gateway.server._page_catalog import CATALOG_ROUTES
