@@ -146,7 +146,9 @@ class Rig:
             self.require(f"a study by {part}", lambda: self.users.run_study(STUDY_OF_SERVICE[part]))
         else:
             self.require(f"a write through {part}", self.users.write)
-        if part in ("redis", "gateway"):
+        for worker in WORKERS if part == "redis" else ():
+            self.require_working(worker)
+        if part == "gateway":
             self.require_success(self.require("a new job", lambda: self.users.submit("supply")))
 
     def require_health(self):

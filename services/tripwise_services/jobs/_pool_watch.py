@@ -26,6 +26,7 @@ from tripwise_services.jobs._store import JobStore
 
 # Work that has not noticed its cancelling by then is inside one long call, and only a signal will stop it.
 _STOP_WITHIN_MS = 2000
+_MIN_SILENCE_SECONDS = 4
 
 _logger = logging.getLogger(__name__)
 
@@ -101,7 +102,7 @@ class PoolWatch:
 
     def _stop_if_stalled(self, busy: int) -> None:
         """A worker is of more use restarted if it has a free process and leaves a task waiting, or if it has no work
-        and its main thread is stuck, which nobody would notice while other workers take the tasks.
+        and asks for none, which nobody would notice while other workers take the tasks.
         """
         task = self._store.redis.lindex(QUEUE, -1) if busy < self._limits.worker_processes else None
         self._untaken_rounds = self._untaken_rounds + 1 if task and task == self._untaken_task else 0
@@ -109,7 +110,9 @@ class PoolWatch:
         is_pulseless = not busy and 0 < self._pulse_count == PromptConsumer.pulse_count
         self._pulseless_rounds = self._pulseless_rounds + 1 if is_pulseless else 0
         self._pulse_count = PromptConsumer.pulse_count
-        if max(self._untaken_rounds, self._pulseless_rounds) * ROUND_SECONDS > 2 * self._limits.lease_seconds:
+        lease_seconds = self._limits.lease_seconds
+        leaves_task = self._untaken_rounds * ROUND_SECONDS > 2 * lease_seconds
+        if leaves_task or self._pulseless_rounds * ROUND_SECONDS > max(lease_seconds, _MIN_SILENCE_SECONDS):
             _logger.error("the worker has stopped taking tasks, and ends so that it can be restarted")
             self._exit_status = 1
             self.stopping.set()

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 import sys
 
 import psutil
@@ -76,6 +77,26 @@ def test_a_worker_that_stops_taking_tasks_ends(queue):
     worker = queue.start_worker(JOB_LEASE_SECONDS=2)
     os.kill(wait_until(lambda: pool_of(worker.pid))[0], signal.SIGSTOP)
     queue.submit(plain_study())
+    assert worker.wait(30) == 1
+
+
+# Runs a worker whose event loop goes on, but which asks Redis for no task once the file MARK exists.
+_WORKER_THAT_GOES_DEAF = """
+import pathlib, tripwise_cli._main as cli
+from kombu.transport.redis import MultiChannelPoller as Poller
+Poller.on_poll_start = lambda self, usual=Poller.on_poll_start: pathlib.Path({mark!r}).exists() or usual(self)
+cli.main()
+"""
+
+
+@pytest.mark.faults
+def test_an_idle_worker_stays_and_one_that_no_longer_asks_for_tasks_ends(queue, tmp_path):
+    program = _WORKER_THAT_GOES_DEAF.format(mark=str(tmp_path / "mark"))
+    worker = queue.start_worker([sys.executable, "-c", program], JOB_LEASE_SECONDS=2)
+    queue.ended(queue.submit(plain_study()))
+    with pytest.raises(subprocess.TimeoutExpired):
+        worker.wait(7)
+    (tmp_path / "mark").touch()
     assert worker.wait(30) == 1
 
 
