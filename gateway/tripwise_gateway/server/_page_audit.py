@@ -8,13 +8,13 @@ from starlette.responses import JSONResponse, Response
 
 from tripwise import audit
 from tripwise.catalog import Catalog
-from tripwise.core import DEFAULT_SECONDS, Budget, InputError, Problem, finding_of
+from tripwise.core import DEFAULT_SECONDS, Budget, InputError, Problem
 from tripwise.formats import LoadedStudy, as_loaded, read_in_memory
 from tripwise.report import DamagedRecordError, html_page, report_bytes
 from tripwise.v1.study_pb2 import Result, Study
 from tripwise.v1.table_pb2 import InputFile
 from tripwise_gateway.server._json_form import json_of
-from tripwise_gateway.server._page_calls import PageCall, PageRoutes
+from tripwise_gateway.server._page_calls import PageCall, PageRoutes, files_json, findings_json
 
 
 def _repeat(page: PageCall) -> Response:
@@ -54,8 +54,8 @@ def _unpack(page: PageCall) -> Response:
     files, warnings = audit.inputs_of(file.name, file.content)
     return JSONResponse(
         {
-            "files": [json_of(InputFile(name=name, content=content)) for name, content in files.items()],
-            "warnings": [json_of(finding_of(warning)) for warning in warnings],
+            "files": files_json(files.items()),
+            "warnings": findings_json(warnings),
         }
     )
 

@@ -1,16 +1,18 @@
 """What the routes under /web share. They are the page's own, and no part of the API."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from google.protobuf.json_format import ParseDict, ParseError
+from google.protobuf.json_format import MessageToDict, ParseDict, ParseError
 from google.protobuf.message import Message
 from starlette.responses import Response
 
-from tripwise.core import InputError, Problem
+from tripwise.core import InputError, Problem, finding_of
 from tripwise.v1.study_service_pb2 import StudyFiles
+from tripwise.v1.table_pb2 import InputFile
+from tripwise_gateway.server._json_form import json_of
 from tripwise_gateway.server._study_service import StudyService, files_of
 from tripwise_services.jobs import JobService
 from tripwise_services.rpc import Call
@@ -51,3 +53,16 @@ def json_object(body: bytes) -> dict[str, Any]:
         return dict(json.loads(body or b"{}"))
     except (ValueError, TypeError, RecursionError):
         raise InputError(Problem("the body is not a JSON object")) from None
+
+
+def form_of(message: Message) -> dict[str, Any]:
+    """The message as the views edit it, with its unset fields absent."""
+    return MessageToDict(message, preserving_proto_field_name=True)
+
+
+def findings_json(problems: Iterable[Problem]) -> list[dict[str, Any]]:
+    return [json_of(finding_of(problem)) for problem in problems]
+
+
+def files_json(files: Iterable[tuple[str, bytes]]) -> list[dict[str, Any]]:
+    return [json_of(InputFile(name=name, content=content)) for name, content in files]

@@ -8,14 +8,13 @@ from collections import deque
 from pathlib import PurePosixPath
 from typing import Any
 
-from google.protobuf.json_format import MessageToDict
 from starlette.responses import JSONResponse, Response
 
-from tripwise.core import InputError, Problem, finding_of
+from tripwise.core import InputError, Problem
 from tripwise.formats import Draft, LoadedStudy, located_in_order, reading_of
 from tripwise.v1.table_pb2 import InputFile
 from tripwise_gateway.server._json_form import json_of
-from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
+from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes, files_json, findings_json, form_of
 
 # Each edit and preview sends the files that the last answer gave, and a large tree takes long to read again.
 _recent_drafts: deque[Draft] = deque(maxlen=4)
@@ -67,7 +66,7 @@ def _zip(page: PageCall) -> Response:
 def _unzip(page: PageCall) -> Response:
     """The files, with those of a study's archive in its place. Any other archive, such as a CGMES case, stays whole."""
     files = [own for name, content in page.files().items() for own in _study_in(name, content) or [(name, content)]]
-    return JSONResponse({"files": [json_of(InputFile(name=name, content=content)) for name, content in files]})
+    return JSONResponse({"files": files_json(files)})
 
 
 def _study_in(name: str, content: bytes) -> list[tuple[str, bytes]]:
@@ -98,8 +97,8 @@ def _start_of(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> b
 def _reading(draft: Draft) -> dict[str, Any]:
     errors = located_in_order(draft.loaded, reading_of(draft.loaded).errors)
     return {
-        "study": MessageToDict(draft.study, preserving_proto_field_name=True),
-        "errors": [json_of(finding_of(problem)) for problem in errors],
+        "study": form_of(draft.study),
+        "errors": findings_json(errors),
     }
 
 

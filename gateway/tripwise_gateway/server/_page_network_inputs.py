@@ -4,7 +4,6 @@ import io
 import zipfile
 from typing import Any
 
-from google.protobuf.json_format import MessageToDict
 from starlette.responses import JSONResponse, Response
 
 from tripwise import grid, report
@@ -14,7 +13,7 @@ from tripwise.grid import starter
 from tripwise.schema import given_fields
 from tripwise.v1.table_pb2 import InputFile
 from tripwise_gateway.server._json_form import json_of
-from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes
+from tripwise_gateway.server._page_calls import DOWNLOAD, PageCall, PageRoutes, findings_json, form_of
 
 _STUDY_ENDINGS = (".yaml", ".yml")
 
@@ -58,7 +57,7 @@ def _read(page: PageCall) -> Response:
             reading |= {
                 "case": grid.summary_of(model.values.equipment)._asdict(),
                 "errors": [],
-                "warnings": _findings(prepared.warnings()),
+                "warnings": findings_json(prepared.warnings()),
                 "tables": [json_of(account.message()) for account in prepared.context.findings.tables.values()],
                 "assumptions": grid.assumptions_before_run(model),
                 "is_described": model.book.is_described,
@@ -67,8 +66,8 @@ def _read(page: PageCall) -> Response:
         case = grid.summary_of_file(study.case)
         reading |= {
             "case": case and case._asdict(),
-            "errors": _findings(list(error.problems)),
-            "warnings": _findings(list(error.warnings)),
+            "errors": findings_json(error.problems),
+            "warnings": findings_json(error.warnings),
         }
     return JSONResponse(reading)
 
@@ -81,16 +80,13 @@ def _register(page: PageCall) -> Response:
 def _choices(page: PageCall) -> Response:
     """What does not depend on the study."""
     offered = {
-        kind: [
-            MessageToDict(upgrade, preserving_proto_field_name=True)
-            for upgrade in starter.offered_upgrades(is_described=kind == "described")
-        ]
+        kind: [form_of(upgrade) for upgrade in starter.offered_upgrades(is_described=kind == "described")]
         for kind in ("described", "plain")
     }
     return JSONResponse(
         {
             "headings": {role: [item._asdict() for item in own] for role, own in grid.HEADINGS.items()},
-            "defaults": MessageToDict(grid.USUAL_STUDY, preserving_proto_field_name=True),
+            "defaults": form_of(grid.USUAL_STUDY),
             "upgrades": offered,
             "report_style": report.report_style(),
         }
@@ -105,10 +101,6 @@ def _network_study(page: PageCall) -> LoadedStudy:
     loaded.study.ClearField("sweep")
     loaded.study.ClearField("experiment")
     return loaded
-
-
-def _findings(problems: list[Problem]) -> list[dict[str, Any]]:
-    return [json_of(finding_of(problem)) for problem in problems]
 
 
 NETWORK_INPUT_ROUTES: PageRoutes = {

@@ -3,12 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
-from google.protobuf.json_format import MessageToDict
 from starlette.responses import JSONResponse, Response
 
 from tripwise.catalog import CatalogWithCarried, Parts, figures_of
 from tripwise.core import Findings, InputError, Problem
-from tripwise.formats import Draft, LoadedStudy, located_in_order, reading_of
+from tripwise.formats import LoadedStudy, located_in_order, read_in_memory, reading_of
 from tripwise.protection import (
     OUTCOMES,
     SchemeForm,
@@ -24,7 +23,7 @@ from tripwise.v1.fault_tree_pb2 import TOP_MEASURE_FREQUENCY, TopEventResult
 from tripwise.v1.protection_pb2 import ProtectionResult, SchemeOutcome, SchemeResult
 from tripwise.v1.study_pb2 import Study
 from tripwise_gateway.server._json_form import json_of
-from tripwise_gateway.server._page_calls import PageCall, PageRoutes
+from tripwise_gateway.server._page_calls import PageCall, PageRoutes, form_of
 
 _MAX_COLUMNS = 24
 _STAGES_IN_A_ROW = range(4, 13)
@@ -41,9 +40,7 @@ _LEFT_TO_THE_REPORT = (
 
 def _vocabulary(page: PageCall) -> Response:
     comments = proto_comments()
-    types = [
-        vars(item) | {"start": MessageToDict(item.start, preserving_proto_field_name=True)} for item in scheme_types()
-    ]
+    types = [vars(item) | {"start": form_of(item.start)} for item in scheme_types()]
     outcomes = [
         {"name": name, "help": comments[f"{SchemeOutcome.DESCRIPTOR.full_name}.{name}"], **OUTCOMES[number]._asdict()}
         for name, number in SchemeOutcome.items()
@@ -61,7 +58,7 @@ def _form(page: PageCall) -> Response:
     channels = form.channels()
     return JSONResponse(
         {
-            "description": MessageToDict(form.description, preserving_proto_field_name=True),
+            "description": form_of(form.description),
             "terminals": form.terminals,
             "terminal": form.terminal,
             "special_terminals": [{"name": name, "keys": keys} for name, keys in form.special_terminals().items()],
@@ -133,15 +130,14 @@ def _weak_points(page: PageCall) -> Response:
 
 
 def _quick_study(page: PageCall) -> LoadedStudy:
-    loaded = Draft(page.files()).loaded
+    loaded = read_in_memory(page.files())
     if errors := reading_of(loaded).errors:
         raise InputError(*located_in_order(loaded, errors))
     study = loaded.study
     if not study.HasField("protection"):
         raise InputError(Problem("the study is not of described protection"))
-    for field, _ in study.ListFields():
-        if field.name in ("confirm", "sweep", "experiment"):
-            study.ClearField(field.name)  # type: ignore[arg-type]
+    for name in ("confirm", "sweep", "experiment"):
+        study.ClearField(name)
     for question in _LEFT_TO_THE_REPORT:
         study.protection.trees.ClearField(question)  # type: ignore[arg-type]
     return loaded

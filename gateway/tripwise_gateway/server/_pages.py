@@ -1,6 +1,5 @@
 """The web page: its files, and the routes that it needs beyond the API."""
 
-import base64
 from collections.abc import AsyncIterable, AsyncIterator, Callable
 from functools import cache
 from importlib.util import find_spec
@@ -17,7 +16,7 @@ from tripwise.runner import examples
 from tripwise.schema import study_schema
 from tripwise_gateway.server._http_calls import attending, call_of, error_response, read_body
 from tripwise_gateway.server._page_audit import AUDIT_ROUTES
-from tripwise_gateway.server._page_calls import PageCall, json_object
+from tripwise_gateway.server._page_calls import PageCall, files_json, json_object
 from tripwise_gateway.server._page_catalog import CATALOG_ROUTES
 from tripwise_gateway.server._page_drafts import DRAFT_ROUTES
 from tripwise_gateway.server._page_network_inputs import NETWORK_INPUT_ROUTES
@@ -123,9 +122,7 @@ def _examples() -> list[dict[str, Any]]:
         {
             "name": example.name,
             "title": example.title,
-            "files": [
-                {"name": name, "content": base64.b64encode(data).decode()} for name, data in example.files.items()
-            ],
+            "files": files_json(example.files.items()),
         }
         for example in examples()
     ]
