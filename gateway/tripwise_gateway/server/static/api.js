@@ -94,6 +94,10 @@ export async function allPages(path, field, maxItems = Infinity) {
   return items;
 }
 
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+export const newRequestId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
 export function toBase64(bytes) {
   let text = "";
   for (let start = 0; start < bytes.length; start += 8192) text += String.fromCharCode(...bytes.subarray(start, start + 8192));

@@ -26,6 +26,9 @@ export function inputFile(name, bytes) {
   return { name, content: encoded.get(bytes) };
 }
 
+// The [name, bytes] of InputFile messages.
+export const entriesOf = (files) => files.map(({ name, content = "" }) => [name, fromBase64(content)]);
+
 // A StudyFiles message.
 export const savedFiles = (files) => ({ files: [...files].map(([name, bytes]) => inputFile(name, bytes)) });
 
@@ -34,7 +37,7 @@ async function unpacked(entries) {
   const archives = entries.filter(([name]) => /\.zip$/i.test(name));
   if (!archives.length) return entries;
   const { files } = await call("POST", "/web/drafts:unzip", { saved: savedFiles(new Map(archives)) });
-  const inside = files.map(({ name, content = "" }) => [name, fromBase64(content)]);
+  const inside = entriesOf(files);
   // A file that comes beside the archive takes the place of its namesake there.
   return [...new Map([...inside, ...entries.filter((entry) => !archives.includes(entry))])];
 }

@@ -4,7 +4,7 @@
 // `start(section)`, which is called once, and `show()`, which is called whenever it comes into view or the study changes
 // while it is in view.
 
-import { askForToken, request } from "./api.js";
+import { askForToken, pause, request } from "./api.js";
 import { byId, download, element, reporting, say } from "./dom.js";
 import { savedFiles, textOf } from "./files.js";
 import { problemText } from "./form.js";
@@ -41,9 +41,8 @@ function viewNamed(name) {
 async function reloadWhenPossible(name, error) {
   say("This view could not be loaded. Your work is kept, and the page is loaded again when the gateway answers.", { failed: true });
   const isBack = () => request("GET", `/web/static/${name}/view.html`).then(() => true, () => false);
-  const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-  while (!(await isBack()) && current === name) await pause();
-  for (let waits = 0; waits < STORING_WAITS && isUnstored(); waits++) await pause();
+  while (!(await isBack()) && current === name) await pause(RETRY_MS);
+  for (let waits = 0; waits < STORING_WAITS && isUnstored(); waits++) await pause(RETRY_MS);
   if (current !== name) return;
   if (Date.now() - sessionStorage.getItem("reloaded-at") < RELOAD_GAP_MS || isUnstored()) {
     throw new Error(`This view could not be loaded. Reload the page. ${error.message ?? ""}`);
@@ -64,7 +63,7 @@ const showView = reporting(async (event) => {
   drawTools();
   if (event) byId("view-title").focus();
   // The views' own listeners hear of the move first.
-  if (event) await new Promise((resolve) => setTimeout(resolve));
+  if (event) await pause(0);
   const view = await viewNamed(name).catch((error) => reloadWhenPossible(name, error));
   if (current !== name || !view) return;
   byId(`${name}-view`).hidden = false;

@@ -1,7 +1,7 @@
 // The one study that every view edits. Its files are what counts; the gateway reads them into its message, and writes
 // a changed message back into the text without touching the rest.
 
-import { ApiError, call, fromBase64 } from "./api.js";
+import { ApiError, call, fromBase64, pause } from "./api.js";
 import { say } from "./dom.js";
 import { bytesOf, savedFiles } from "./files.js";
 import { isUnstored, recall, remember } from "./memory.js";
@@ -271,7 +271,6 @@ class Workspace extends EventTarget {
   }
 }
 
-const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const sayFailure = (error) => say(error.message, { failed: true });
 const mayPass = (error) => error.isOutage || error.wantsToken;
 

@@ -1,6 +1,6 @@
 // What the gateway makes of the open study before it is run. It follows each change.
 
-import { call } from "../api.js";
+import { call, pause } from "../api.js";
 import { savedFiles } from "../files.js";
 import { workspace } from "../workspace.js";
 import { checksum, inputsNow, statedKind } from "./study.js";
@@ -15,7 +15,7 @@ export async function patiently(work, signal, onOutage = () => {}) {
     } catch (error) {
       if (!error.isOutage || signal?.aborted) throw error;
       onOutage(error);
-      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      await pause(RETRY_MS);
     }
   }
 }

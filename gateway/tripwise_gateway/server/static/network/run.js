@@ -1,6 +1,6 @@
 // Runs the study, as a job where that can be had, and keeps its result. A run outlives a reload and a gateway restart.
 
-import { ApiError, call } from "../api.js";
+import { ApiError, call, newRequestId, pause } from "../api.js";
 import { savedFiles } from "../files.js";
 import { recall, remember } from "../memory.js";
 import { workspace } from "../workspace.js";
@@ -106,7 +106,7 @@ class Run extends EventTarget {
       order.atOnce ??= !(await this.#call("GET", "/web/network:queue", undefined, signal)).takes_jobs;
       if (!order.revisions) await patiently(() => this.lookAtCatalog(signal), signal, () => this.#waiting(signal));
       order.revisions ??= this.#catalog.revisions;
-      order.requestId ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
+      order.requestId ??= newRequestId();
       order.startTime ??= Date.now();
       this.#store(order, signal);
       const result = await (order.atOnce ? this.#atOnce(order, signal) : this.#asJob(order, signal));
@@ -152,7 +152,7 @@ class Run extends EventTarget {
         const isQueued = job.state === "STATE_QUEUED";
         const stage = job.stage ? job.stage[0].toUpperCase() + job.stage.slice(1) : "Running";
         this.#tell(isQueued ? "Waiting for a worker" : stage, { progress: isQueued ? undefined : job.progress, isQueued: isQueued && wait === LONGEST_POLL_MS });
-        await new Promise((resolve) => setTimeout(resolve, wait));
+        await pause(wait);
       }
     } finally {
       signal.removeEventListener("abort", cancelJob);

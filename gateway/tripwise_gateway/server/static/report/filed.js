@@ -1,8 +1,8 @@
 // Repeating a filed report, and comparing two.
 
-import { ApiError, call, fromBase64 } from "../api.js";
+import { ApiError, call } from "../api.js";
 import { byId, download, reporting, say } from "../dom.js";
-import { inputFile } from "../files.js";
+import { entriesOf, inputFile } from "../files.js";
 import { field, listProblems, problemText, showProblems } from "../form.js";
 import { recall, remember } from "../memory.js";
 import { fileField, showPage } from "../panels.js";
@@ -69,7 +69,7 @@ function startTask(name, doing, request) {
 
 async function unpack() {
   const { files, warnings } = await call("POST", "/web/filed:unpack", { report: chosen("repeat-file", "report") });
-  if (!(await workspace.open(files.map(({ name, content }) => [name, fromBase64(content)])))) return;
+  if (!(await workspace.open(entriesOf(files)))) return;
   addEventListener("hashchange", () => say(warnings.map(problemText).join("\n"), { failed: warnings.length > 0 }), { once: true });
   location.hash = "#study";
 }

@@ -1,9 +1,9 @@
 // Choosing, editing, checking and running a study as text.
 
-import { call, fromBase64 } from "../api.js";
+import { call, newRequestId } from "../api.js";
 import { byId, counted, download, element, reporting, say } from "../dom.js";
 import { Editor } from "../editor/editor.js";
-import { bytesOf, onFiles, studyFirst, textOf } from "../files.js";
+import { bytesOf, entriesOf, onFiles, studyFirst, textOf } from "../files.js";
 import { showReport } from "../reports.js";
 import { workspace } from "../workspace.js";
 
@@ -93,7 +93,7 @@ const queue = attempt("Queueing…", async (signal, files) => {
   // The job gets the study as read, so what was found in reading its files is shown here or nowhere.
   const { warnings } = await workspace.check(signal);
   mark([], warnings, files);
-  const request_id = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const request_id = newRequestId();
   await call("POST", "/v1/jobs", { study, request_id }, signal);
   say(warnings.length ? `Queued, with ${counted(warnings.length, "warning")} shown under Study.` : "Queued.");
   location.hash = "#jobs";
@@ -127,6 +127,6 @@ export async function start(section) {
   byId("examples").append(...examples.map(({ name, title }) => element("option", { value: name }, title || name)));
   byId("examples").onchange = reporting(async (event) => {
     const example = examples.find(({ name }) => name === event.target.value);
-    if (example) await open(example.files.map(({ name, content }) => [name, fromBase64(content)]));
+    if (example) await open(entriesOf(example.files));
   });
 }
